@@ -1,0 +1,1 @@
+"""FLiER: find what just changed in a power grid from a few phasor measurement units."""

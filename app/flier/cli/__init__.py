@@ -1,0 +1,1 @@
+"""The `flier` command: one module a subcommand."""

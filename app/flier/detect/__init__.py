@@ -1,0 +1,1 @@
+"""From readings to a ranked, judged list of events."""

@@ -1,0 +1,1 @@
+"""The network, its topology and power flow, and one reader a file format."""

@@ -1,0 +1,124 @@
+"""The AC power flow equations and their derivatives.
+
+A state has 2n *slots*: every angle, then every magnitude. Equation i balances real power at
+bus i and equation n + i its reactive power, except that a held slot's equation is its set point.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from flier.arrays import Flags, Floats, Ints, Phasors, Sparse
+from flier.grid.network import BusKind, Grid
+
+
+def held_slots(grid: Grid) -> Flags:
+    kind = grid.buses.kind
+    return np.concatenate([kind >= BusKind.SLACK, kind != BusKind.PQ])
+
+
+def state_of(grid: Grid) -> Floats:
+    return np.concatenate([grid.buses.va_rad, grid.buses.vm_pu])
+
+
+def phasors_of(state: Floats) -> Phasors:
+    """Voltages of a state, or of a stack of them along the first axis."""
+    n = state.shape[-1] // 2
+    angle, magnitude = state[..., :n], state[..., n:]
+    voltage = np.empty(angle.shape, complex)
+    voltage.real, voltage.imag = magnitude * np.cos(angle), magnitude * np.sin(angle)
+    return voltage
+
+
+def stacked(power: Phasors) -> Floats:
+    """Complex power by bus, as real equations: P, then Q."""
+    return np.concatenate([power.real, power.imag], axis=-1)
+
+
+def admittance_matrix(grid: Grid) -> Sparse:
+    branches, n = grid.branches, len(grid.buses)
+    ends, diagonal = branches.live_ends, np.arange(n)
+    own, far = branches.end_bus[ends], branches.far_bus[ends]
+    values = [branches.y_own.ravel()[ends], branches.y_far.ravel()[ends], grid.buses.shunt_pu]
+    places = np.concatenate([own, own, diagonal]), np.concatenate([own, far, diagonal])
+    return sparse.csr_array((np.concatenate(values), places), shape=(n, n))
+
+
+def power_drawn(admittance: Sparse, voltage: Phasors) -> Phasors:
+    """S = v · conj(Y v): the power that leaves each bus into its branches and shunt."""
+    drawn: Phasors = voltage * np.conj(admittance @ voltage.T).T
+    return drawn
+
+
+def end_flow(grid: Grid, ends: Ints, own: Phasors, far: Phasors) -> Phasors:
+    """The power into a branch at each end, for given voltages there and at the far end."""
+    branches = grid.branches
+    return own * np.conj(branches.y_own.ravel()[ends] * own + branches.y_far.ravel()[ends] * far)
+
+
+@dataclass(frozen=True, eq=False)
+class Slopes:
+    """The power into every branch end (zero if out of service), and its derivatives."""
+
+    flow: Phasors
+    by_angle: Phasors  # by the end's own angle; the far angle has the opposite sign
+    by_own_vm: Phasors
+    by_far_vm: Phasors
+    shunt_flow: Phasors  # by bus
+    shunt_by_vm: Phasors
+    degree: int  # flows scale with this power of a common factor on all magnitudes
+
+
+def ac_slopes(grid: Grid, state: Floats) -> Slopes:
+    """S = conj(y_own)|v|² + conj(y_far) v conj(v_far), differentiated term by term."""
+    branches = grid.branches
+    voltage, vm = phasors_of(state), state[len(grid.buses) :]
+    own, far, live = branches.end_bus, branches.far_bus, np.repeat(branches.in_service, 2)
+    local = live * branches.y_own.ravel().conj() * vm[own] ** 2
+    across = live * voltage[own] * np.conj(branches.y_far.ravel() * voltage[far])
+    shunt = grid.buses.shunt_pu.conj()
+    return Slopes(
+        flow=local + across,
+        by_angle=1j * across,
+        by_own_vm=(2 * local + across) / vm[own],
+        by_far_vm=across / vm[far],
+        shunt_flow=shunt * vm**2,
+        shunt_by_vm=2 * shunt * vm,
+        degree=2,
+    )
+
+
+def dc_slopes(grid: Grid) -> Slopes:
+    """P = (θ − θ_far) / x. Magnitudes get the same susceptances, and never reach the angles."""
+    branches, angle = grid.branches, grid.buses.va_rad
+    susceptance = np.repeat(branches.in_service / branches.reactance_pu, 2).astype(complex)
+    shift = np.outer(branches.shift_rad, [1, -1]).ravel()
+    across = np.angle(np.exp(1j * (angle[branches.end_bus] - angle[branches.far_bus] - shift)))
+    nothing = np.zeros(len(grid.buses), complex)
+    return Slopes(
+        flow=susceptance * across,
+        by_angle=susceptance,
+        by_own_vm=1j * susceptance,
+        by_far_vm=-1j * susceptance,
+        shunt_flow=nothing,
+        shunt_by_vm=nothing,
+        degree=0,
+    )
+
+
+def power_jacobian(grid: Grid, slopes: Slopes, held: Flags | None = None) -> Sparse:
+    """∂(P, Q)/∂(θ, |v|), with an identity row for each slot in `held`."""
+    n, ends = len(grid.buses), grid.branches.live_ends
+    own, far, bus = grid.branches.end_bus[ends], grid.branches.far_bus[ends], np.arange(n)
+    by_angle = slopes.by_angle[ends]
+    by_vm = slopes.by_own_vm[ends], slopes.by_far_vm[ends], slopes.shunt_by_vm
+    values = stacked(np.concatenate([by_angle, -by_angle, *by_vm]))
+    rows = np.concatenate([own, own, own, own, bus])
+    rows = np.concatenate([rows, n + rows])
+    columns = np.tile(np.concatenate([own, far, n + own, n + far, n + bus]), 2)
+    if held is not None:
+        free, pinned = ~held[rows], np.flatnonzero(held)
+        values = np.concatenate([values[free], np.ones(len(pinned))])
+        rows, columns = (np.concatenate([index[free], pinned]) for index in (rows, columns))
+    return sparse.csc_array((values, (rows, columns)), shape=(2 * n, 2 * n))

@@ -1,0 +1,218 @@
+"""The network: frozen tables of buses and branches, in per unit on one MVA base.
+
+Users name a bus by its *number*; arrays are indexed by its *position* in the table.
+Branch `k` has two *ends*: `2k` at its from bus and `2k + 1` at its to bus.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from enum import IntEnum
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from flier.arrays import Flags, Floats, Ints, Phasors
+from flier.errors import OptionError
+
+
+class BusKind(IntEnum):
+    """What a bus holds fixed. The values are MATPOWER's."""
+
+    PQ = 1
+    PV = 2
+    SLACK = 3
+    DARK = 4
+
+
+class _Table:
+    """Row operations for a dataclass whose fields are all columns."""
+
+    def _columns(self: Any) -> dict[str, NDArray[Any]]:
+        return {column.name: getattr(self, column.name) for column in fields(self)}
+
+    def take(self, rows: Ints | Flags) -> Self:
+        return type(self)(**{name: values[rows] for name, values in self._columns().items()})
+
+    def edited(self, rows: int | Ints | Flags, **changes: Any) -> Self:
+        """A copy with new values in some rows of the named columns."""
+        columns = self._columns()
+        for name, value in changes.items():
+            columns[name] = columns[name].copy()
+            columns[name][rows] = value
+        return type(self)(**columns)
+
+
+def _column(values: ArrayLike, shape: int | tuple[int, int], dtype: type) -> NDArray[Any]:
+    return np.array(np.broadcast_to(np.asarray(values, dtype=dtype), shape))
+
+
+@dataclass(frozen=True, eq=False)
+class Buses(_Table):
+    number: Ints
+    name: NDArray[np.object_]  # text from the file, or ""
+    kind: Ints
+    load_pu: Phasors
+    generation_pu: Phasors
+    shunt_pu: Phasors  # an admittance
+    generates: Flags  # has generation in service, even at zero output
+    vm_pu: Floats  # the set point where it is held; otherwise a start value, then the solution
+    va_rad: Floats
+    base_kv: Floats  # line to line; 0 where unknown
+    internal: Flags  # a modelling node, such as a transformer's star point: no PMU, no ring
+    xy: Floats  # (n, 2) map position with y downward, NaN where unknown
+
+    @classmethod
+    def create(
+        cls,
+        number: ArrayLike,
+        kind: ArrayLike,
+        *,
+        name: ArrayLike = "",
+        load_pu: ArrayLike = 0,
+        generation_pu: ArrayLike = 0,
+        shunt_pu: ArrayLike = 0,
+        generates: ArrayLike = False,
+        vm_pu: ArrayLike = 1,
+        va_rad: ArrayLike = 0,
+        base_kv: ArrayLike = 0,
+        internal: ArrayLike = False,
+        xy: ArrayLike = np.nan,
+    ) -> Self:
+        n = np.size(number)
+        kinds = _column(kind, n, int)
+        return cls(
+            number=_column(number, n, int),
+            name=_column(name, n, object),
+            kind=kinds,
+            load_pu=_column(load_pu, n, complex),
+            generation_pu=_column(generation_pu, n, complex),
+            shunt_pu=_column(shunt_pu, n, complex),
+            generates=_column(generates, n, bool) | np.isin(kinds, (BusKind.PV, BusKind.SLACK)),
+            vm_pu=_column(vm_pu, n, float),
+            va_rad=_column(va_rad, n, float),
+            base_kv=_column(base_kv, n, float),
+            internal=_column(internal, n, bool),
+            xy=_column(xy, (n, 2), float),
+        )
+
+    def __len__(self) -> int:
+        return len(self.number)
+
+    @cached_property
+    def voltage(self) -> Phasors:
+        return self.vm_pu * np.exp(1j * self.va_rad)
+
+    @cached_property
+    def live(self) -> Flags:
+        return np.not_equal(self.kind, BusKind.DARK)
+
+
+@dataclass(frozen=True, eq=False)
+class Branches(_Table):
+    """Two-ports. At each end, current = y_own · v_own + y_far · v_far."""
+
+    row: Ints  # in the file's branch table, from 1
+    name: NDArray[np.object_]
+    bus: Ints  # (k, 2) positions of the from and to buses
+    y_own: Phasors  # (k, 2) y_ff, y_tt
+    y_far: Phasors  # (k, 2) y_ft, y_tf
+    reactance_pu: Floats  # for DC approximations; never 0
+    shift_rad: Floats
+    transformer: Flags
+    in_service: Flags
+
+    @classmethod
+    def from_pi(
+        cls,
+        from_bus: ArrayLike,
+        to_bus: ArrayLike,
+        impedance_pu: ArrayLike,
+        *,
+        charging_pu: ArrayLike = 0,
+        tap: ArrayLike = 1,
+        in_service: ArrayLike = True,
+        transformer: ArrayLike = False,
+        name: ArrayLike = "",
+    ) -> Self:
+        """MATPOWER's pi model: total charging susceptance, and a complex tap on the from side."""
+        k = np.size(from_bus)
+        impedance, ratio = _column(impedance_pu, k, complex), _column(tap, k, complex)
+        series = 1 / impedance
+        own = series + 0.5j * _column(charging_pu, k, float)
+        return cls(
+            row=np.arange(1, k + 1),
+            name=_column(name, k, object),
+            bus=np.column_stack([_column(from_bus, k, int), _column(to_bus, k, int)]),
+            y_own=np.column_stack([own / np.abs(ratio) ** 2, own]),
+            y_far=np.column_stack([-series / ratio.conj(), -series / ratio]),
+            reactance_pu=np.where(impedance.imag != 0, impedance.imag, np.abs(impedance)),
+            shift_rad=np.angle(ratio),
+            transformer=_column(transformer, k, bool) | (ratio != 1),
+            in_service=_column(in_service, k, bool),
+        )
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    @cached_property
+    def end_bus(self) -> Ints:
+        """The bus at each end."""
+        return self.bus.ravel()
+
+    @cached_property
+    def far_bus(self) -> Ints:
+        """The bus across the branch from each end."""
+        return self.bus[:, ::-1].ravel()
+
+    @cached_property
+    def live_ends(self) -> Ints:
+        return np.flatnonzero(np.repeat(self.in_service, 2))
+
+
+@dataclass(frozen=True)
+class Coupler:
+    """An open switch between two buses, by number. Closing it joins `other` to `bus`."""
+
+    bus: int
+    other: int
+    from_split: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    name: str
+    base_mva: float
+    buses: Buses
+    branches: Branches
+    couplers: tuple[Coupler, ...] = ()
+    aliases: Mapping[int, int] = field(default_factory=dict)  # fused bus -> the bus it is part of
+    presets: Mapping[str, tuple[int, ...]] = field(default_factory=dict)  # named PMU placements
+    notes: tuple[str, ...] = ()  # what was read, and what was left out and why
+
+    @cached_property
+    def _positions(self) -> dict[int, int]:
+        own = {number: position for position, number in enumerate(self.buses.number.tolist())}
+        return {fused: own[host] for fused, host in self.aliases.items()} | own
+
+    def has_bus(self, number: int) -> bool:
+        return number in self._positions
+
+    def position(self, number: int) -> int:
+        if number not in self._positions:
+            raise OptionError(f"{self.name} has no bus {number}.")
+        return self._positions[number]
+
+    def number(self, position: int) -> int:
+        return int(self.buses.number[position])
+
+    @property
+    def unused_number(self) -> int:
+        return max(self._positions) + 1
+
+    def with_buses(self, rows: int | Ints | Flags, **changes: Any) -> "Grid":
+        return replace(self, buses=self.buses.edited(rows, **changes))
+
+    def with_branches(self, rows: int | Ints | Flags, **changes: Any) -> "Grid":
+        return replace(self, branches=self.branches.edited(rows, **changes))

@@ -1,0 +1,1 @@
+"""What PMUs observe: placement, readings, noise, simulation and recordings."""

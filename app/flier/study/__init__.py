@@ -1,0 +1,1 @@
+"""Scenarios, sweeps, placement and drills, as plain functions."""
