@@ -23,7 +23,7 @@ def factorise(matrix: Sparse) -> Any:
         return splu(
             matrix,
             permc_spec="MMD_AT_PLUS_A",
-            diag_pivot_thresh=0.01,
+            diag_pivot_thresh=1e-7,  # a set point's 1 is a sound pivot beside any admittance
             relax=1,  # grids are so sparse that padded supernodes only slow the solves
             panel_size=1,
             options={"SymmetricMode": True},
