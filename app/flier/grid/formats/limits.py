@@ -1,0 +1,26 @@
+"""How large a network file may be. The 82,000-bus case of MATPOWER takes 23 MB."""
+
+from flier.errors import LimitError
+
+MAX_BYTES = 128_000_000
+MAX_UNPACKED_BYTES = 256_000_000
+MAX_BUSES = 200_000
+MAX_ROWS_PER_BUS = 10  # of the bus limit, in any one table
+MAX_NESTING = 40
+MAX_STATEMENTS = 20_000
+
+
+def check_bytes(size: int) -> None:
+    if size > MAX_BYTES:
+        raise LimitError(f"The file is larger than the limit of {MAX_BYTES // 10**6} MB.")
+
+
+def check_buses(count: int, max_buses: int) -> None:
+    if count > max_buses:
+        raise LimitError(f"The network has {count:,} buses; the limit is {max_buses:,}.")
+
+
+def check_rows(table: str, count: int, max_buses: int) -> None:
+    most = MAX_ROWS_PER_BUS * max_buses
+    if count > most:
+        raise LimitError(f"The {table} table has {count:,} rows; the limit is {most:,}.")
