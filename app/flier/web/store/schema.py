@@ -1,0 +1,63 @@
+"""The tables, and the steps that bring an older database up to date."""
+
+from collections.abc import Callable
+
+import sqlalchemy as sa
+
+metadata = sa.MetaData()
+
+schema_version = sa.Table(
+    "flier_schema", metadata, sa.Column("version", sa.Integer, nullable=False)
+)
+
+uploads = sa.Table(
+    "flier_uploads",
+    metadata,
+    sa.Column("key", sa.Text, primary_key=True),
+    sa.Column("filename", sa.Text, nullable=False),
+    sa.Column("stored_bytes", sa.BigInteger, nullable=False),
+    sa.Column("created_s", sa.Double, nullable=False),
+    sa.Column("compressed", sa.LargeBinary, nullable=False),
+)
+
+jobs = sa.Table(
+    "flier_jobs",
+    metadata,
+    sa.Column("id", sa.Text, primary_key=True),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("state", sa.Text, nullable=False),
+    sa.Column("progress", sa.Double, nullable=False),
+    sa.Column("note", sa.Text, nullable=False),
+    sa.Column("cancel_requested", sa.Boolean, nullable=False),
+    sa.Column("created_s", sa.Double, nullable=False),
+    sa.Column("heartbeat_s", sa.Double, nullable=False),
+    sa.Column("error", sa.Text),
+    sa.Column("request", sa.JSON, nullable=False),
+    sa.Column("result", sa.Text),  # JSON as text: PostgreSQL's own type refuses NaN
+)
+
+
+def _add_uploads_and_jobs(connection: sa.Connection) -> None:
+    metadata.create_all(connection, [uploads, jobs])
+
+
+# Step n takes a database from version n to n + 1. Add steps; never change or remove one.
+MIGRATIONS: list[Callable[[sa.Connection], None]] = [_add_uploads_and_jobs]
+
+
+def stored_version(connection: sa.Connection) -> int:
+    """The database's version; 0 when it is empty."""
+    if not sa.inspect(connection).has_table(schema_version.name):
+        return 0
+    return int(connection.scalar(sa.select(schema_version.c.version)) or 0)
+
+
+def migrate(connection: sa.Connection, version: int) -> None:
+    """Run the steps that follow `version`. The caller holds a transaction and the lock."""
+    if version == len(MIGRATIONS):
+        return
+    for step in MIGRATIONS[version:]:
+        step(connection)
+    schema_version.create(connection, checkfirst=True)
+    connection.execute(schema_version.delete())
+    connection.execute(schema_version.insert().values(version=len(MIGRATIONS)))
