@@ -87,6 +87,8 @@ def close_store() -> None:
 def _locked(engine: sa.Engine, lock: str) -> Iterator[sa.Connection]:
     with engine.begin() as connection:
         if engine.dialect.name == "sqlite":
+            connection.exec_driver_sql("PRAGMA foreign_keys = ON")
+            connection.exec_driver_sql("PRAGMA synchronous = EXTRA")
             connection.exec_driver_sql("BEGIN IMMEDIATE")
         else:
             number = sa.literal(zlib.crc32(f"flier:{lock}".encode()), sa.BigInteger)

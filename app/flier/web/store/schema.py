@@ -36,13 +36,57 @@ jobs = sa.Table(
     sa.Column("result", sa.Text),  # JSON as text: PostgreSQL's own type refuses NaN
 )
 
+exercises = sa.Table(
+    "flier_exercises",
+    metadata,
+    sa.Column("id", sa.Text, primary_key=True),  # the token in the trainees' link
+    sa.Column("results_token", sa.Text, unique=True),  # NULL for one person's practice set
+    sa.Column("title", sa.Text, nullable=False),
+    sa.Column("round_count", sa.Integer, nullable=False),
+    sa.Column("created_s", sa.Double, nullable=False),
+    sa.Column("setup", sa.JSON, nullable=False),
+)
+
+rounds = sa.Table(
+    "flier_rounds",
+    metadata,
+    sa.Column("exercise", sa.ForeignKey(exercises.c.id, ondelete="CASCADE"), primary_key=True),
+    sa.Column("number", sa.Integer, primary_key=True),
+    sa.Column("content", sa.JSON, nullable=False),
+)
+
+attempts = sa.Table(
+    "flier_attempts",
+    metadata,
+    sa.Column("token", sa.Text, primary_key=True),
+    sa.Column(
+        "exercise", sa.ForeignKey(exercises.c.id, ondelete="CASCADE"), nullable=False, index=True
+    ),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("current_round", sa.Integer, nullable=False),
+    sa.Column("created_s", sa.Double, nullable=False),
+)
+
+turns = sa.Table(
+    "flier_turns",
+    metadata,
+    sa.Column("attempt", sa.ForeignKey(attempts.c.token, ondelete="CASCADE"), primary_key=True),
+    sa.Column("number", sa.Integer, primary_key=True),
+    sa.Column("hints", sa.JSON, nullable=False),
+    sa.Column("mark", sa.JSON(none_as_null=True)),  # NULL until the round is answered
+)
+
 
 def _add_uploads_and_jobs(connection: sa.Connection) -> None:
     metadata.create_all(connection, [uploads, jobs])
 
 
+def _add_exercises(connection: sa.Connection) -> None:
+    metadata.create_all(connection, [exercises, rounds, attempts, turns])
+
+
 # Step n takes a database from version n to n + 1. Add steps; never change or remove one.
-MIGRATIONS: list[Callable[[sa.Connection], None]] = [_add_uploads_and_jobs]
+MIGRATIONS: list[Callable[[sa.Connection], None]] = [_add_uploads_and_jobs, _add_exercises]
 
 
 def stored_version(connection: sa.Connection) -> int:
