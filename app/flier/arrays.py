@@ -1,4 +1,4 @@
-"""Names for the array types in use. Docstrings give the shapes."""
+"""Array types, and a helper for ragged rows. Docstrings give the shapes."""
 
 from typing import Any, TypeAlias
 
@@ -10,3 +10,10 @@ Phasors: TypeAlias = NDArray[np.complexfloating[Any, Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Flags: TypeAlias = NDArray[np.bool_]
 Sparse: TypeAlias = Any  # a scipy.sparse array; SciPy ships no type information
+
+
+def ranges(start: Ints, stop: Ints) -> tuple[Ints, Ints]:
+    """Every `range(start[i], stop[i])` laid end to end: the `i` of each entry, and its value."""
+    length = stop - start
+    owner = np.repeat(np.arange(len(length)), length)
+    return owner, np.arange(len(owner)) + (stop - np.cumsum(length))[owner]

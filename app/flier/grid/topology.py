@@ -1,6 +1,7 @@
 """What stays connected to a slack bus when branches or breakers open."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import networkx as nx
 import numpy as np
@@ -53,6 +54,7 @@ class Meshes:
     reach: Ints  # by bus: the walk's places order..reach-1 are the bus and all behind it
 
 
+@lru_cache(maxsize=8)
 def meshes(grid: Grid) -> Meshes:
     n, links = len(grid.buses), np.sort(_links(grid), axis=1).tolist()
     graph = nx.Graph([(a, b) for a, b in links if a != b])

@@ -32,8 +32,11 @@ class Readings:
     model_error: float = 0.15  # the share of the shift that the true event may leave unexplained
     drift: float = 0.0  # standard deviation of each load's unknown relative change
     reference: Reference = "slack"  # used unless the detector names its own
+    pmus: tuple[int, ...] = ()
+    """Where the PMUs are, if known. It decides which readings move with a split, so a file that
+    is to read back to the same diagnosis must carry it. Otherwise each bus is read at section 0."""
     estimate: Floats | None = field(default=None, compare=False, repr=False)
-    """The pre-event state to linearise about (all angles, then all magnitudes), if not the grid's."""
+    """The state to linearise about (all angles, then all magnitudes), if not the grid's."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "before", _checked(self.before, "before"))

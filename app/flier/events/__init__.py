@@ -1,0 +1,32 @@
+"""What can happen to a grid. One module a kind: its ids, labels, edit and low-rank form."""
+
+from flier.events.base import Event
+from flier.events.catalogue import (
+    DEFAULT_KINDS,
+    KINDS,
+    Catalogue,
+    after,
+    list_events,
+    parse_event,
+    parse_kinds,
+    with_given,
+)
+from flier.events.nothing import NO_CHANGE
+from flier.events.outage import outage_of
+from flier.events.split import Split, split_id
+
+__all__ = [
+    "DEFAULT_KINDS",
+    "KINDS",
+    "NO_CHANGE",
+    "Catalogue",
+    "Event",
+    "Split",
+    "after",
+    "list_events",
+    "outage_of",
+    "parse_event",
+    "parse_kinds",
+    "split_id",
+    "with_given",
+]

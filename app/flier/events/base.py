@@ -1,0 +1,123 @@
+"""What every kind of event provides. A kind is one module with an `Event` and a `Family`."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+from flier.arrays import Floats, Ints, Phasors
+from flier.errors import EventError
+from flier.events.lowrank import LowRank
+from flier.grid.network import Grid
+
+NUMBER = r"(\d{1,18})"
+
+
+@dataclass(frozen=True)
+class Event(ABC):
+    """One change to one grid. Events with the same id are equal."""
+
+    id: str
+    label: str = field(compare=False)
+    kind: str = field(compare=False)
+    buses: tuple[int, ...] = field(default=(), compare=False)  # by number
+    branch: int | None = field(default=None, compare=False)  # by position
+
+    @abstractmethod
+    def apply(self, grid: Grid) -> Grid:
+        """The edited grid, not yet solved. Branches keep their positions."""
+
+    def stand_ins(self, grid: Grid) -> list[str]:
+        """Ids under which a list of candidates may hold this event, if not under its own."""
+        return []
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Guesses at the states that some members of a family lead to, one row each."""
+
+    members: Ints
+    gamma: Floats  # (k, 3)
+    state: Floats  # (k, 2n)
+    voltage: Phasors  # (k, n)
+    drawn: Phasors  # (k, n) power that would leave each bus of the unedited grid
+
+    @property
+    def rows(self) -> Ints:
+        return np.arange(len(self.members))
+
+
+@dataclass(frozen=True, eq=False)
+class ExactTerms:
+    """The nonlinear terms that `LowRank` linearises. None where the linear term is exact."""
+
+    border: Floats | None = None  # (k, 3) in place of Dγ − Vᵀδx − r
+    power: tuple[Ints, Ints, Phasors] | None = None  # (row, bus, power) in place of Uγ
+
+
+class Family(ABC):
+    """Every candidate of one kind in a grid, as arrays with one entry a member."""
+
+    kind: ClassVar[str]
+    title: ClassVar[str]
+    prefix: ClassVar[str]  # of its ids
+    example: ClassVar[str]
+    fitted: ClassVar[bool] = False  # the size is unknown: the low-rank form is for 1 p.u.
+
+    site: Ints  # the position of each member's bus, or -1
+    branch: Ints | None = None
+
+    def __init__(self, grid: Grid, kinds: Collection[str]) -> None:
+        self.grid = grid
+        self.enumerate(kinds)
+
+    @abstractmethod
+    def enumerate(self, kinds: Collection[str]) -> None:
+        """Find the members. `kinds` are all the kinds wanted, so that none is listed twice."""
+
+    @classmethod
+    @abstractmethod
+    def parse(cls, grid: Grid, text: str) -> Event:
+        """The event with this id, whether or not it is a member."""
+
+    @abstractmethod
+    def event(self, member: int) -> Event: ...
+
+    @abstractmethod
+    def describe(self, form: LowRank) -> None:
+        """Fill in the low-rank form of every member."""
+
+    def exact_terms(self, trial: Trial) -> ExactTerms:
+        return ExactTerms()
+
+    def sized(self, member: int, size_pu: float) -> Event:
+        """A member with its fitted size."""
+        return self.event(member)
+
+    def darkens(self) -> Ints:
+        """(k, 2) the range of `Meshes.order` that each member cuts off."""
+        return np.zeros((len(self), 2), int)
+
+    def __len__(self) -> int:
+        return len(self.site)
+
+    @classmethod
+    def fields(cls, pattern: str, text: str) -> tuple[str, ...]:
+        """The parts of an id after its prefix; "" for an optional part that is absent."""
+        match = re.fullmatch(f"{cls.prefix}:{pattern}", text)
+        if match is None:
+            raise EventError(f"'{text}' is not an event id. Write it like {cls.example}.")
+        return match.groups("")
+
+
+def live_bus(grid: Grid, number: str) -> int:
+    """The position of a bus named in an id."""
+    if not grid.has_bus(int(number)):
+        raise EventError(f"{grid.name} has no bus {number}.")
+    position = grid.position(int(number))
+    if not grid.buses.live[position]:
+        raise EventError(f"Bus {number} is already cut off.")
+    return position

@@ -1,0 +1,143 @@
+"""The kinds of event, their ids, and the list of candidates for a grid."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from flier.arrays import Ints
+from flier.errors import EventError, NoSolutionError, OptionError
+from flier.events.base import Event, Family
+from flier.events.generator import GeneratorTrips
+from flier.events.line import Lines
+from flier.events.load import LoadTrips
+from flier.events.merge import Merges
+from flier.events.nothing import Nothing
+from flier.events.radial import Radials
+from flier.events.split import Splits
+from flier.events.step import Steps
+from flier.grid.network import Grid
+from flier.grid.powerflow import solve
+from flier.wording import listed
+
+FAMILIES: tuple[type[Family], ...] = (
+    Lines,
+    Radials,
+    Splits,
+    Merges,
+    LoadTrips,
+    GeneratorTrips,
+    Steps,
+)
+KINDS = {family.kind: family.title for family in FAMILIES}
+DEFAULT_KINDS = tuple(family.kind for family in FAMILIES if not family.fitted)
+
+
+def parse_kinds(kinds: str | Iterable[str] | None) -> tuple[str, ...]:
+    """Kinds from a list or from text with commas, in the catalogue's order."""
+    if kinds is None:
+        return DEFAULT_KINDS
+    names = kinds.split(",") if isinstance(kinds, str) else kinds
+    wanted = {str(name).strip().lower() for name in names} - {""}
+    if unknown := wanted - set(KINDS):
+        raise OptionError(f"'{min(unknown)}' is not a kind of event. Use {listed(KINDS, 'or')}.")
+    if not wanted:
+        raise OptionError(f"Name at least one kind of event: {listed(KINDS, 'or')}.")
+    return tuple(kind for kind in KINDS if kind in wanted)
+
+
+def parse_event(grid: Grid, event: str | Event) -> Event:
+    """The event of this grid that an id names."""
+    text = "".join((event.id if isinstance(event, Event) else str(event)).split()).lower()
+    for family in (Nothing, *FAMILIES):
+        if text.partition(":")[0] == family.prefix:
+            return family.parse(grid, text)
+    prefixes = dict.fromkeys(f"{family.prefix}:" for family in FAMILIES)
+    raise EventError(f"'{text}' is not an event id. Ids start with {listed(prefixes, 'or')}.")
+
+
+def after(grid: Grid, event: Event) -> Grid:
+    """The grid once the event has happened, by full nonlinear power flow."""
+    try:
+        return solve(event.apply(grid))
+    except NoSolutionError as error:
+        raise NoSolutionError(
+            f"{event.label}: the grid collapses. Its power flow then has no solution."
+        ) from error
+
+
+def with_given(grid: Grid, given: str | Iterable[str | Event]) -> Grid:
+    """The grid after some standing changes, made in order."""
+    for event in [given] if isinstance(given, str) else given:
+        grid = after(grid, parse_event(grid, event))
+    return grid
+
+
+class Catalogue:
+    """All candidates of some kinds, numbered. Number 0 is "no change"."""
+
+    def __init__(self, grid: Grid, kinds: str | Iterable[str] | None = None) -> None:
+        self.grid, self.kinds = grid, parse_kinds(kinds)
+        self.families = [
+            family(grid, self.kinds)
+            for family in (Nothing, *FAMILIES)
+            if family is Nothing or family.kind in self.kinds
+        ]
+        sizes = [len(family) for family in self.families]
+        self.starts: list[int] = np.cumsum([0, *sizes]).tolist()
+        self.site: Ints = np.concatenate([family.site for family in self.families])
+        self.branch: Ints = np.concatenate(
+            [np.full(len(f), -1) if f.branch is None else f.branch for f in self.families]
+        )
+        self.fitted = np.repeat([family.fitted for family in self.families], sizes)
+        self.darkens: Ints = np.concatenate([family.darkens() for family in self.families])
+
+    def __len__(self) -> int:
+        return self.starts[-1]
+
+    def __getitem__(self, index: int) -> Event:
+        family, member = self._member(index)
+        return family.event(member)
+
+    def __iter__(self) -> Iterator[Event]:
+        return (family.event(member) for family in self.families for member in range(len(family)))
+
+    def sized(self, index: int, size_pu: float) -> Event:
+        family, member = self._member(index)
+        return family.sized(member, size_pu)
+
+    def _member(self, index: int) -> tuple[Family, int]:
+        place = bisect_right(self.starts, index) - 1
+        return self.families[place], int(index) - self.starts[place]
+
+    def find(self, event: str | Event) -> int | None:
+        """The candidate that is this event, or that stands in for it."""
+        if not isinstance(event, Event):
+            event = parse_event(self.grid, event)
+        index = self._listed(event)
+        if index is None:
+            for stand_in in event.stand_ins(self.grid):
+                try:
+                    index = self._listed(parse_event(self.grid, stand_in))
+                except EventError:
+                    continue
+                if index is not None:
+                    break
+        return index
+
+    def _listed(self, event: Event) -> int | None:
+        if event.branch is not None:
+            near = self.branch == event.branch
+        else:
+            near = self.site == (self.grid.position(event.buses[0]) if event.buses else -1)
+        for family, start in zip(self.families, self.starts, strict=False):
+            if family.kind == event.kind:
+                for member in np.flatnonzero(near[start : start + len(family)]).tolist():
+                    if family.event(member).id == event.id:
+                        return start + int(member)
+        return None
+
+
+def list_events(grid: Grid, kinds: str | Iterable[str] | None = None) -> list[Event]:
+    """Every candidate of these kinds, without "no change"."""
+    return list(Catalogue(grid, kinds))[1:]

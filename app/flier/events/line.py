@@ -1,0 +1,53 @@
+"""A branch opens, and every bus stays supplied."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from flier.events.base import ExactTerms, Trial
+from flier.events.lowrank import LowRank
+from flier.events.outage import Outages
+from flier.grid.equations import end_flow
+from flier.grid.topology import meshes
+
+
+class Lines(Outages):
+    kind = "line"
+    title = "Line outage"
+
+    def enumerate(self, kinds: Collection[str]) -> None:
+        branches = self.grid.branches
+        self.branch = np.flatnonzero(branches.in_service & ~meshes(self.grid).bridge)
+        self.site = branches.bus[self.branch, 0]
+
+    def describe(self, form: LowRank) -> None:
+        """Opening a branch is the same as injecting its flows S at its two ends.
+
+        δS = ∂S/∂θ δ(θ_f − θ_t) + ∂S/∂log|v_f| δlog(|v_f|/|v_t|) + 2S δlog|v_t|.
+
+        This spans the paper's three columns. Its last column is the flow itself, so that a
+        short line's fingerprint is not the difference of two huge terms.
+        """
+        slopes, member, n = form.linear.slopes, form.members, form.n
+        start, end = self.grid.branches.bus[self.branch].T
+        at_start, at_end = 2 * self.branch, 2 * self.branch + 1
+        vm = self.grid.buses.vm_pu
+        form.inject(member, 0, start, slopes.by_angle[at_start])
+        form.inject(member, 0, end, -slopes.by_angle[at_end])
+        form.inject(member, 1, start, slopes.by_own_vm[at_start] * vm[start])
+        form.inject(member, 1, end, slopes.by_far_vm[at_end] * vm[start])
+        form.inject(member, 2, start, slopes.flow[at_start])
+        form.inject(member, 2, end, slopes.flow[at_end])
+        form.probe.add(member, 0, start, 1.0)
+        form.probe.add(member, 0, end, -1.0)
+        form.probe.add(member, 1, n + start, 1 / vm[start])
+        form.probe.add(member, 1, n + end, -1 / vm[end])
+        form.probe.add(member, 2, n + end, slopes.degree / vm[end])
+        form.target[:, 2] = 1
+
+    def exact_terms(self, trial: Trial) -> ExactTerms:
+        ends = (2 * self.branch[trial.members, None] + [0, 1]).ravel()
+        rows = np.repeat(trial.rows, 2)
+        own, far = self.grid.branches.end_bus[ends], self.grid.branches.far_bus[ends]
+        flow = end_flow(self.grid, ends, trial.voltage[rows, own], trial.voltage[rows, far])
+        return ExactTerms(power=(rows, own, flow))

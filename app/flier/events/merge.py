@@ -1,0 +1,110 @@
+"""An open coupler closes, and its two buses become one."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from flier.errors import EventError
+from flier.events.base import NUMBER, Event, Family
+from flier.events.lowrank import LowRank
+from flier.grid.network import BusKind, Coupler, Grid
+
+
+class Merge(Event):
+    def apply(self, grid: Grid) -> Grid:
+        host, guest = (grid.position(bus) for bus in self.buses)
+        old, both = grid.buses, np.array([host, guest])
+        leader = guest if old.kind[guest] > old.kind[host] else host
+        buses = old.edited(
+            host,
+            kind=old.kind[leader],
+            vm_pu=old.vm_pu[leader],
+            va_rad=old.va_rad[leader],
+            load_pu=old.load_pu[both].sum(),
+            generation_pu=old.generation_pu[both].sum(),
+            shunt_pu=old.shunt_pu[both].sum(),
+            generates=old.generates[both].any(),
+        )
+        stays = np.arange(len(old)) != guest
+        position = np.cumsum(stays) - 1
+        position[guest] = position[host]
+        kept, gone = grid.number(host), grid.number(guest)
+        aliases = {bus: kept if to == gone else to for bus, to in grid.aliases.items()}
+        return replace(
+            grid,
+            buses=buses.take(stays),
+            branches=replace(grid.branches, bus=position[grid.branches.bus]),
+            couplers=tuple(c for c in grid.couplers if _sides(grid, c) != {host, guest}),
+            aliases=aliases | {gone: kept},
+        )
+
+
+def _sides(grid: Grid, coupler: Coupler) -> set[int]:
+    return {grid.position(coupler.bus), grid.position(coupler.other)}
+
+
+def _closable(grid: Grid) -> list[Coupler]:
+    """One coupler for each pair of live buses, unless both are slacks."""
+    found: dict[frozenset[int], Coupler] = {}
+    for coupler in grid.couplers:
+        sides = _sides(grid, coupler)
+        kinds = grid.buses.kind[list(sides)]
+        if len(sides) == 2 and kinds.max() != BusKind.DARK and kinds.min() != BusKind.SLACK:
+            found.setdefault(frozenset(sides), coupler)
+    return list(found.values())
+
+
+def _merge(grid: Grid, coupler: Coupler) -> Merge:
+    bus, other = coupler.bus, coupler.other
+    if coupler.from_split and sum(c.from_split and c.bus == bus for c in grid.couplers) == 1:
+        return Merge(f"merge:{bus}", f"The two halves of bus {bus} merged", "merge", (bus, other))
+    return Merge(f"merge:{bus}-{other}", f"Buses {bus} and {other} merged", "merge", (bus, other))
+
+
+class Merges(Family):
+    kind = prefix = "merge"
+    title = "Substation merge"
+    example = "merge:13 for a standing split, or merge:13-58 for a coupler"
+
+    def enumerate(self, kinds: Collection[str]) -> None:
+        self._couplers = _closable(self.grid)
+        self.site = np.array([self.grid.position(c.bus) for c in self._couplers], int)
+
+    @classmethod
+    def parse(cls, grid: Grid, text: str) -> Event:
+        bus, other = cls.fields(f"{NUMBER}(?:-{NUMBER})?", text)
+        if other:
+            sides = {grid.position(int(b)) for b in (bus, other) if grid.has_bus(int(b))}
+            found = [c for c in _closable(grid) if _sides(grid, c) == sides]
+            missing = f"No open coupler can close between buses {bus} and {other}."
+        else:
+            found = [c for c in _closable(grid) if c.from_split and c.bus == int(bus)]
+            missing = f"Bus {bus} is not split, so it cannot merge. Make a split standing first."
+        if not found:
+            raise EventError(missing)
+        return _merge(grid, found[-1])
+
+    def event(self, member: int) -> Event:
+        return _merge(self.grid, self._couplers[member])
+
+    def describe(self, form: LowRank) -> None:
+        """γ is the power through the coupler, and the border ties the two voltages.
+
+        Where both sides hold their voltage, no reactive flow is needed: the second column
+        moves the yielding side's set point, which is nothing when the set points agree.
+        """
+        buses, member, n = self.grid.buses, form.members, form.n
+        host = self.site
+        guest = np.array([self.grid.position(c.other) for c in self._couplers], int)
+        for bus, sign in ((host, 1.0), (guest, -1.0)):
+            form.inject(member, 0, bus, sign)
+            form.inject(member, 1, bus, sign * 1j)
+            form.probe.add(member, 0, bus, sign)
+            form.probe.add(member, 1, n + bus, sign)
+        both_hold = form.linear.held[n + host] & form.linear.held[n + guest]
+        yielding = np.where(buses.kind[guest] > buses.kind[host], host, guest)
+        form.push.add(member, 1, n + yielding, both_hold * 1.0)
+        form.border[:, :2] = 0
+        form.target[:, 0] = np.angle(buses.voltage[host] / buses.voltage[guest])
+        form.target[:, 1] = buses.vm_pu[host] - buses.vm_pu[guest]

@@ -1,0 +1,27 @@
+"""The power flow equations, linearised about a grid's state and factorised once."""
+
+import numpy as np
+
+from flier.arrays import Floats
+from flier.grid import equations
+from flier.grid.network import Grid
+from flier.grid.powerflow import factorise
+
+
+class Linearisation:
+    """A δx = b, where b is extra power at a free slot and a change of set point at a held one."""
+
+    def __init__(self, grid: Grid, *, dc: bool = False) -> None:
+        self.grid = grid
+        self.state = equations.state_of(grid)
+        self.held = equations.held_slots(grid)
+        self.slopes = equations.dc_slopes(grid) if dc else equations.ac_slopes(grid, self.state)
+        self._factors = factorise(equations.power_jacobian(grid, self.slopes, self.held))
+
+    def solve(self, rows: Floats) -> Floats:
+        """A⁻¹b for each row b."""
+        return np.asarray(self._factors.solve(rows.T).T)
+
+    def solve_transposed(self, rows: Floats) -> Floats:
+        """A⁻ᵀb for each row b."""
+        return np.asarray(self._factors.solve(rows.T, "T").T)
