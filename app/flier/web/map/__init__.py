@@ -1,0 +1,1 @@
+"""The one network map: its elements, and the paint that pages put on it."""

@@ -1,0 +1,96 @@
+"""What a page wants on the map. Buses go by number, and branches by position in the table.
+
+Paint is sparse: whatever it does not name is drawn plain. assets/map.js applies it.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from flier.web.address import Edit
+
+Tone: TypeAlias = Literal["rank", "truth", "suspect", "accent", "plain"]
+Glyph: TypeAlias = Literal[
+    "pmu", "observed", "generator", "load", "line", "open", "halo", "dark", "swatch", "scale"
+]
+SCORE_SCALE = ("#e9b949", "#ee7a35", "#d6246e")  # weak to strong; assets/map-style.js has it too
+
+
+@dataclass(frozen=True)
+class Pin:
+    """A flag of constant size on one bus or one branch, legible at any zoom."""
+
+    text: str
+    tone: Tone = "plain"
+    bus: int | None = None
+    branch: int | None = None
+
+
+@dataclass(frozen=True)
+class Key:
+    """An entry of the legend. `line` and `swatch` take one colour; `scale` takes several."""
+
+    glyph: Glyph
+    text: str
+    colours: Sequence[str] = ()
+    ends: tuple[str, str] = ("", "")  # words for a scale's two ends
+
+
+PMU_KEYS = (
+    Key("pmu", "PMU"),
+    Key("observed", "observed"),
+    Key("generator", "generator"),
+    Key("load", "load"),
+)
+
+
+@dataclass(frozen=True)
+class Paint:
+    case: str  # the browser fetches the network's elements when `case` or `given` changes
+    given: Sequence[str] = ()
+    pmus: Sequence[int] = ()
+    observed: Sequence[int] = ()
+    strength: Mapping[int, float] = field(default_factory=dict)  # branch: 0 to 1, colour and width
+    halos: Mapping[int, float] = field(default_factory=dict)  # bus: 0 to 1
+    opened: Sequence[int] = ()  # branches drawn dashed, besides those out of service
+    dark: Sequence[int] = ()  # buses without supply, besides those of the network itself
+    selected_buses: Sequence[int] = ()
+    selected_branches: Sequence[int] = ()
+    pins: Sequence[Pin] = ()
+    bus_colours: Mapping[int, str] = field(default_factory=dict)  # "#rrggbb"
+    branch_colours: Mapping[int, str] = field(default_factory=dict)
+    bus_labels: Mapping[int, str] = field(default_factory=dict)  # small text under the bus
+    bus_tips: Mapping[int, str] = field(default_factory=dict)  # lines added to the tooltip
+    branch_tips: Mapping[int, str] = field(default_factory=dict)
+    legend: Sequence[Key] = PMU_KEYS
+    focus: Sequence[int] = ()  # the buses that the map's "zoom to" button frames
+    reveal: int | None = None  # a bus to bring into view, whenever this value changes
+    # What clicks do to the address. "{bus}", "{branch}" and "{event}" (the branch's outage) are
+    # filled in. Every click also reaches the page's `tap` store.
+    bus_click: Edit = ()
+    bus_right_click: Edit = ()
+    branch_click: Edit = ()
+
+    def to_json(self) -> dict[str, Any]:
+        return {item.name: _plain(getattr(self, item.name)) for item in fields(self)}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Pin | Key):
+        return {name: _plain(item) for name, item in vars(value).items()}
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, list | tuple | set | frozenset):
+        return [_plain(item) for item in value]
+    return value
+
+
+def scale_colour(share: float, scale: Sequence[str] = SCORE_SCALE) -> str:
+    """The colour at 0 to 1 along a scale of "#rrggbb" stops."""
+    stops = np.array([list(bytes.fromhex(colour[1:])) for colour in scale])
+    along = np.linspace(0, 1, len(scale))
+    return "#" + bytes(round(np.interp(share, along, channel)) for channel in stops.T).hex()

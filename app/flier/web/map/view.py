@@ -1,0 +1,85 @@
+"""The map's place on the screen, and the callbacks that bring it a network."""
+
+import json
+from threading import Lock
+from typing import Any
+
+import dash_cytoscape as cyto
+from cachetools import LRUCache, cached
+from dash import ClientsideFunction, Dash, Input, Output, dcc, html
+
+from flier.errors import OptionError
+from flier.web.map.elements import map_network
+from flier.web.networks import network
+from flier.web.parts.controls import icon_button
+
+MAP = "network-map"
+_WANTED, _NETWORK = "map-wanted", "map-network"
+_TOOLS = (
+    ("zoomIn", "zoom-in", "Zoom in (+)"),
+    ("zoomOut", "zoom-out", "Zoom out (−)"),
+    ("fit", "maximize", "Show the whole network (0)"),
+    ("focus", "crosshair", "Zoom to the suspects"),
+    ("save", "image", "Save the map as an image"),
+)
+
+
+def map_area(overlay: Any) -> Any:
+    """Mounted once. The elements, styles and events are all handled by assets/map.js."""
+    graph = cyto.Cytoscape(
+        id=MAP,
+        elements=[],
+        layout={"name": "preset", "fit": False},
+        autoRefreshLayout=False,
+        autounselectify=True,
+        minZoom=0.02,
+        maxZoom=3,
+        style={"position": "absolute", "inset": 0},
+    )
+    tools = [
+        icon_button(symbol, text, id=f"map-{action}", **_action(action))
+        for action, symbol, text in _TOOLS
+    ]
+    named: dict[str, Any] = {"aria-label": "Network map. Arrow keys pan; plus and minus zoom."}
+    return html.Div(
+        [
+            html.Div(
+                [graph, html.Canvas(id="map-pins")],
+                id="map-frame",
+                role="application",
+                tabIndex=0,
+                **named,
+            ),
+            overlay,
+            html.Div(tools, className="map-tools"),
+            html.Div(id="map-legend"),
+            dcc.Store(_WANTED),
+            dcc.Store(_NETWORK),
+        ],
+        id="area-map",
+    )
+
+
+def _action(name: str) -> dict[str, Any]:
+    return {"data-map": name}
+
+
+@cached(LRUCache(16), lock=Lock())
+def _network_json(case: str, given: tuple[str, ...]) -> str:
+    # As text, Dash neither walks nor copies the thousands of elements.
+    return json.dumps(map_network(network(case, given)), separators=(",", ":"))
+
+
+def register_map(app: Dash) -> None:
+    @app.callback(Output(_NETWORK, "data"), Input(_WANTED, "data"), prevent_initial_call=True)
+    def send_network(wanted: Any) -> dict[str, Any]:
+        match wanted:
+            case [str(case), list(given)] if all(isinstance(event, str) for event in given):
+                return {"key": wanted, "json": _network_json(case, tuple(given))}
+        raise OptionError("The map asked for something that is not a network.")
+
+    app.clientside_callback(
+        ClientsideFunction("flier", "receiveNetwork"),
+        Input(_NETWORK, "data"),
+        prevent_initial_call=True,
+    )

@@ -1,0 +1,58 @@
+"""The networks that an address may name: a bundled case or `upload:KEY`, never a server's path."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from flier.cache import Cache
+from flier.errors import OptionError
+from flier.events import with_given
+from flier.grid.cases import BUNDLED, bundled
+from flier.grid.loading import read_network
+from flier.grid.network import Grid
+from flier.sensing.sensors import observe, pmu_sites
+from flier.web.store import load_upload, save_upload
+from flier.wording import listed
+
+MAX_BUSES = 10_000  # the most that a browser can still draw
+_UPLOAD = "upload:"
+_uploads: Cache[str, Grid] = Cache(8)
+_changed: Cache[tuple[str, ...], Grid] = Cache(16)
+
+
+def load_case(case: object) -> Grid:
+    if isinstance(case, str) and case in BUNDLED:
+        return bundled(case)
+    if isinstance(case, str) and case.startswith(_UPLOAD):
+        key = case.removeprefix(_UPLOAD)
+        return _uploads.get_or_make(key, lambda: read_network(*load_upload(key), MAX_BUSES))
+    raise OptionError(
+        f"There is no network called '{case}'. Choose {listed(BUNDLED, 'or')}, or upload a file."
+    )
+
+
+def network(case: str, given: Sequence[str] = ()) -> Grid:
+    """A case after its standing changes."""
+    return _changed.get_or_make((case, *given), lambda: with_given(load_case(case), given))
+
+
+def add_upload(data: bytes, filename: str) -> str:
+    """Keep a network file if it can be read, and return its name in addresses."""
+    grid = read_network(data, filename, MAX_BUSES)
+    key = save_upload(data, filename)
+    _uploads.put(key, grid)
+    return _UPLOAD + key
+
+
+def first_placement(grid: Grid) -> Sequence[int]:
+    """PMUs to start from: a preset, or else well-connected buses that observe different parts."""
+    for name in ("sparse", "paper"):
+        if name in grid.presets:
+            return grid.presets[name]
+    branches, n = grid.branches, len(grid.buses)
+    degree = np.bincount(branches.end_bus[branches.live_ends], minlength=n) + 1
+    worth, chosen = degree * pmu_sites(grid), []
+    while worth.any() and len(chosen) < np.clip(n // 18, 2, 100):
+        chosen.append(grid.number(int(worth.argmax())))
+        worth[observe(grid, chosen[-1:]).bus] = 0
+    return sorted(chosen)

@@ -1,0 +1,1 @@
+"""One package a page. Each exports a `PAGE`; docs/web.md shows how."""

@@ -1,0 +1,179 @@
+// The address bar is the state. Controls edit it here; pages hear of it through their stores.
+window.flier = window.flier || {};
+
+(() => {
+  const send = (id, props) => window.dash_clientside.set_props(id, props);
+  const params = () => new URLSearchParams(location.search);
+  const items = (text) => (text || "").split(",").map((item) => item.trim()).filter(Boolean);
+  let pages = [];
+  let told = {};
+
+  const path = () => "/" + location.pathname.split("/")[1];
+  const page = () => pages.find((entry) => entry.path === path());
+  const shows = (name) => page()?.name === name;
+
+  function written(query) {
+    const text = query.toString().replace(/%3A/g, ":").replace(/%2C/g, ",");
+    return text ? "?" + text : "";
+  }
+
+  function announce() {
+    if (!location.search && page()?.start) {
+      history.replaceState(null, "", location.pathname + page().start);
+    }
+    const now = { path: path(), query: location.search, network: params().get("case") };
+    if (now.path !== told.path) {
+      flier.map.clear();
+      send("address-path", { data: now.path });
+    }
+    if (now.network !== told.network) send("shown-case", { data: now.network });
+    if (now.path !== told.path || now.query !== told.query) send("address", { data: now });
+    told = now;
+    document.title = page() ? `${page().title} · FLiER` : "FLiER";
+    updateLinks();
+  }
+
+  // Every page gets the same network and placement.
+  function updateLinks() {
+    const carried = new URLSearchParams(
+      [...params()].filter(([key]) => ["case", "pmus", "given"].includes(key)),
+    );
+    for (const entry of pages) {
+      const link = document.getElementById(`nav-${entry.name}`);
+      link.href = entry.path + (entry === page() ? location.search : written(carried));
+      link.setAttribute("aria-current", entry === page() ? "page" : "false");
+    }
+  }
+
+  function visit(href, inPlace) {
+    const url = new URL(href, location.href);
+    if (url.origin !== location.origin || url.href === location.href) return;
+    history[inPlace ? "replaceState" : "pushState"](null, "", url);
+    announce();
+  }
+
+  function put(query, key, value) {
+    if (value === null || Array.isArray(value)) query.delete(key);
+    if (Array.isArray(value)) value.forEach((item) => query.append(key, item));
+    else if (value !== null) query.set(key, value);
+  }
+
+  function listed(query, key) {
+    const preset = key === "pmus" && flier.map.preset(query.get(key));
+    return preset ? preset.map(String) : items(query.get(key));
+  }
+
+  function toggle(query, key, item) {
+    const before = listed(query, key);
+    const after = before.includes(item) ? before.filter((x) => x !== item) : [...before, item];
+    query.set(key, after.sort((a, b) => a - b).join(","));
+  }
+
+  const countUp = (query, key) => query.set(key, (parseInt(query.get(key), 10) || 0) + 1);
+
+  /** Apply an edit of flier/web/address.py. `values` fill its "{name}" blanks. */
+  function edit(steps, values = {}) {
+    const fill = (value) =>
+      typeof value === "string" ? value.replace(/\{(\w+)\}/g, (all, name) => values[name] ?? all) : value;
+    let url = new URL(location.href);
+    let inPlace = false;
+    for (const [action, key, value] of steps || []) {
+      if (action === "go") url = new URL(fill(key), url);
+      else if (action === "inPlace") inPlace = true;
+      else ({ put, toggle, countUp })[action](url.searchParams, key, fill(value));
+    }
+    if (steps?.length) visit(url.pathname + written(url.searchParams), inPlace);
+  }
+
+  /** Tell the showing page of a click. The time makes a repeated click a new value. */
+  function tap(what) {
+    const name = page()?.name;
+    if (name && flier.address.mounted === name) {
+      send(`${name}-tap`, { data: { ...what, time: Date.now() } });
+    }
+  }
+
+  // A codec reads a control's value from the query (undefined if absent) and writes it back.
+  const plain = (parse, format = String) => ({
+    read: (query, key) => (query.has(key) ? parse(query.get(key)) : undefined),
+    write: (query, key, value) => query.set(key, format(value)),
+  });
+  flier.codecs = {
+    ...flier.codecs,
+    text: plain(String),
+    number: plain((text) => (Number.isFinite(+text) ? +text : undefined)),
+    flag: plain((text) => !["0", "off", "false", "no"].includes(text), (on) => (on ? "on" : "off")),
+    list: {
+      read: (query, key) => (query.has(key) ? listed(query, key) : undefined),
+      write: (query, key, value) => query.set(key, value.join(",")),
+    },
+  };
+
+  function sync({ control, key, fallback, codec }, value) {
+    const { no_update, callback_context } = window.dash_clientside;
+    const query = params();
+    const held = flier.codecs[codec].read(query, key) ?? fallback;
+    if (JSON.stringify(held) === JSON.stringify(value ?? null)) return no_update;
+    const fired = callback_context.triggered.map((input) => input.prop_id);
+    if (fired.length !== 1 || !fired[0].startsWith(control + ".")) return held;
+    // A select empties itself when the address names something that it does not offer.
+    if (value === null || value === undefined || value === "") return no_update;
+    flier.codecs[codec].write(query, key, value);
+    visit(location.pathname + written(query));
+    return no_update;
+  }
+
+  function queryFor(name) {
+    if (!shows(name)) return window.dash_clientside.no_update;
+    flier.address.mounted = name;
+    return location.search;
+  }
+
+  function notify(title, message) {
+    const closeButtonProps = { "aria-label": "Close this message" };
+    const note = { id: String(Date.now()), action: "show", title, message, closeButtonProps };
+    send("messages", { sendNotifications: [{ ...note, withBorder: true }] });
+  }
+
+  async function share() {
+    try {
+      await navigator.clipboard.writeText(location.href);
+      notify("Link copied", "Whoever opens it sees what you see.");
+    } catch {
+      // Browsers offer the clipboard only to HTTPS pages and localhost.
+      window.prompt("Copy this link", location.href);
+    }
+  }
+
+  document.addEventListener("click", (click) => {
+    const link = click.target.closest("a[href]:not([download]):not([target])");
+    const modified = click.ctrlKey || click.metaKey || click.shiftKey || click.defaultPrevented;
+    if (link && !modified && link.origin === location.origin) {
+      if (pages.some((entry) => entry.path === link.pathname)) {
+        click.preventDefault();
+        visit(link.href);
+      }
+    }
+    const { edit: steps, tap: what } = click.target.closest("[data-edit], [data-tap]")?.dataset ?? {};
+    if (what) tap(JSON.parse(what));
+    if (steps) edit(JSON.parse(steps));
+    if (click.target.closest("#share")) share();
+  });
+
+  function start(list) {
+    pages = list;
+    flier.whenPresent(() => window.cy && document.getElementById("header"), () => {
+      flier.map.attach(window.cy);
+      window.addEventListener("popstate", announce);
+      window.addEventListener("_dashprivate_pushstate", announce); // sent by dcc.Link
+      announce();
+    });
+  }
+
+  flier.whenPresent = (test, action) =>
+    test() ? action() : setTimeout(() => flier.whenPresent(test, action), 10);
+  flier.notify = notify;
+  flier.address = { edit, tap, sync, queryFor, shows, page, mounted: null };
+  window.dash_clientside = window.dash_clientside || {};
+  window.dash_clientside.flier = { start, receiveNetwork: (sent) => void flier.map.receive(sent) };
+})();

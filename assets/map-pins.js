@@ -1,0 +1,89 @@
+// What is drawn over the map at a constant size: pins, bus labels and the legend.
+window.flier = window.flier || {};
+
+(() => {
+  const HEIGHT = 20;
+  const REACH = [[0, -30], [0, 30], [1, -22], [-1, -22], [1, 22], [-1, 22], [0, -54], [0, 54], [1, -46], [-1, 46]];
+  const overlaps = (a, b) => Math.abs(a.x - b.x) < (a.w + b.w) / 2 + 2 && Math.abs(a.y - b.y) < (a.h + b.h) / 2 + 2;
+
+  // The first place round the anchor that covers the fewest buses and no other pin.
+  function place(anchor, w, pins, buses, size) {
+    const spots = REACH.map(([side, dy]) => {
+      const x = Math.min(Math.max(anchor.x + side * (w / 2 + 16), w / 2 + 2), size.width - w / 2 - 2);
+      const spot = { x, y: anchor.y + dy, w, h: HEIGHT };
+      const count = (boxes) => boxes.filter((box) => overlaps(spot, box)).length;
+      const outside = spot.y < HEIGHT / 2 || spot.y > size.height - HEIGHT / 2;
+      return { ...spot, cost: 100 * (count(pins) + outside) + count(buses) };
+    });
+    return spots.reduce((best, spot) => (spot.cost < best.cost ? spot : best));
+  }
+
+  function drawPin(pen, anchor, spot, text, [fill, ink], paper) {
+    pen.beginPath();
+    pen.moveTo(anchor.x, anchor.y);
+    pen.lineTo(spot.x, spot.y);
+    Object.assign(pen, { strokeStyle: fill, fillStyle: fill, lineWidth: 1.5 }).stroke();
+    pen.beginPath();
+    pen.roundRect(spot.x - spot.w / 2, spot.y - HEIGHT / 2, spot.w, HEIGHT, HEIGHT / 2);
+    Object.assign(pen, { strokeStyle: paper, lineWidth: 2 }).stroke();
+    pen.fill();
+    Object.assign(pen, { fillStyle: ink }).fillText(text, spot.x, spot.y + 0.5);
+  }
+
+  /** `pins` are {element, text, tone}, and `labels` are {element, text}. */
+  function draw(pen, cy, pins, labels, c) {
+    const size = { width: cy.width(), height: cy.height() };
+    const visible = ({ x, y }) => x >= 0 && y >= 0 && x <= size.width && y <= size.height;
+    const busPx = 26 * cy.zoom();
+    Object.assign(pen, { font: `600 11px ${c.font}`, textAlign: "center", textBaseline: "middle" });
+    Object.assign(pen, { lineJoin: "round", lineWidth: 4, strokeStyle: c.map, fillStyle: c.ink });
+    const written = [];
+    for (const { element, text } of labels) {
+      const { x, y } = element.renderedPosition();
+      const box = { x, y: y + busPx * 0.75 + 7, w: pen.measureText(text).width, h: 8 };
+      if (!visible(box) || written.some((other) => overlaps(box, other))) continue;
+      written.push(box);
+      pen.strokeText(text, box.x, box.y);
+      pen.fillText(text, box.x, box.y);
+    }
+    const tones = {
+      rank: [c.ink, c.map], truth: [c.truth, c.map], suspect: [c.warn, c.map],
+      accent: [c.accent, c.map], plain: [c.muted, c.map],
+    };
+    const buses = pins.length && cy.zoom() > 0.3
+      ? cy.nodes().map((bus) => ({ ...bus.renderedPosition(), w: busPx, h: busPx })).filter(visible)
+      : [];
+    const placed = [];
+    for (const { element, text, tone } of pins) {
+      const anchor = { ...(element.isNode() ? element.renderedPosition() : element.renderedMidpoint()) };
+      if (!visible(anchor)) continue;
+      const spot = place(anchor, Math.max(HEIGHT, pen.measureText(text).width + 14), placed, buses, size);
+      placed.push(spot);
+      if (element.isNode()) {
+        const share = busPx / 2 / Math.hypot(spot.x - anchor.x, spot.y - anchor.y);
+        anchor.x += (spot.x - anchor.x) * share;
+        anchor.y += (spot.y - anchor.y) * share;
+      }
+      drawPin(pen, anchor, spot, text, tones[tone], c.map);
+    }
+  }
+
+  function span(className, text = "") {
+    return Object.assign(document.createElement("span"), { className, textContent: text });
+  }
+
+  function legendEntry({ glyph, text, colours, ends }) {
+    const [entry, mark] = [span("key"), span(`key-${glyph}`)];
+    if (glyph === "scale") {
+      const stops = colours.length ? colours : flier.mapStyle.SCORE_SCALE;
+      mark.style.background = `linear-gradient(90deg, ${stops})`;
+      entry.append(span("key-title", text), ends[0], mark, ends[1]);
+    } else {
+      if (colours.length) mark.style.background = colours[0];
+      entry.append(mark, text);
+    }
+    return entry;
+  }
+
+  flier.mapPins = { draw, legendEntry };
+})();

@@ -1,0 +1,253 @@
+// The one map. It fetches a network when the paint names another, and otherwise changes only
+// the `data` fields that differ, so pan, zoom and dragged buses survive every result.
+window.flier = window.flier || {};
+
+(() => {
+  const LARGE_BUSES = 500;
+  const FULL_SIZE_ZOOM = 0.55; // below this, marked elements stop shrinking
+  const byId = (id) => document.getElementById(id);
+  const send = (id, data) => window.dash_clientside.set_props(id, { data });
+  let cy, colours, settle;
+  let network = { key: null, presets: {} };
+  let requested = null;
+  let branches = [];
+  let wanted = null; // the latest paint
+  let shown = {}; // the paint on the screen
+  let marks = new Map(); // element -> the data fields that paint has set
+  let untouched = true; // the user has not panned or zoomed since the last fit
+
+  const bus = (number) => cy.getElementById(`bus-${number}`);
+  const branch = (position) => branches[position] ?? cy.collection();
+  const keyOf = (paint) => JSON.stringify([paint.case, paint.given]);
+  const boost = () => Math.max(1, 2 ** (Math.round(2 * Math.log2(FULL_SIZE_ZOOM / cy.zoom())) / 2));
+
+  function marksOf(paint) {
+    const next = new Map();
+    const scale = boost();
+    const mark = (element, field, value, grows) => {
+      if (!element.length) return;
+      next.set(element[0], { ...next.get(element[0]), [field]: value, ...(grows && { boost: scale }) });
+    };
+    const flags = (list, find, field, grows) => list?.forEach((at) => mark(find(at), field, true, grows));
+    const values = (table, find, field, grows) =>
+      Object.entries(table ?? {}).forEach(([at, value]) => mark(find(at), field, value, grows));
+    flags(paint.observed, bus, "observed");
+    flags(paint.pmus, bus, "pmu", paint.pmus?.length < LARGE_BUSES);
+    flags(paint.dark, bus, "dark");
+    flags(paint.opened, branch, "opened");
+    flags(paint.selected_buses, bus, "picked", true);
+    flags(paint.selected_branches, branch, "picked", true);
+    values(paint.halos, bus, "halo", true);
+    values(paint.strength, branch, "strength", true);
+    values(paint.bus_colours, bus, "shade");
+    values(paint.branch_colours, branch, "tint", true);
+    return next;
+  }
+
+  function remark(paint) {
+    const next = marksOf(paint);
+    cy.batch(() => {
+      for (const element of new Set([...marks.keys(), ...next.keys()])) {
+        const [before, after] = [marks.get(element) ?? {}, next.get(element) ?? {}];
+        const changed = Object.keys({ ...before, ...after }).filter((name) => before[name] !== after[name]);
+        if (changed.length) element.data(Object.fromEntries(changed.map((name) => [name, after[name] ?? null])));
+      }
+    });
+    marks = next;
+  }
+
+  function drawPins() {
+    const canvas = byId("map-pins");
+    Object.assign(canvas, { width: cy.width() * devicePixelRatio, height: cy.height() * devicePixelRatio });
+    const pen = canvas.getContext("2d");
+    pen.scale(devicePixelRatio, devicePixelRatio);
+    overdraw(pen);
+  }
+
+  function overdraw(pen) {
+    const found = ({ element }) => element.length;
+    const pins = (shown.pins ?? []).map((pin) => ({ ...pin, element: pin.bus === null ? branch(pin.branch) : bus(pin.bus) }));
+    const labels = Object.entries(shown.bus_labels ?? {}).map(([number, text]) => ({ element: bus(number), text }));
+    flier.mapPins.draw(pen, cy, pins.filter(found), labels.filter(found), colours);
+  }
+
+  function show(paint) {
+    const before = shown;
+    shown = paint;
+    remark(paint);
+    if (JSON.stringify(before.legend) !== JSON.stringify(paint.legend)) {
+      byId("map-legend").replaceChildren(...(paint.legend ?? []).map(flier.mapPins.legendEntry));
+    }
+    byId("map-focus").disabled = !paint.focus?.length;
+    if (paint.reveal != null && paint.reveal !== before.reveal) reveal(bus(paint.reveal));
+    drawPins();
+  }
+
+  // Slower panels wait for this, so that they never hold the map up.
+  function reportDrawn(paint) {
+    const report = () => {
+      const name = flier.address.mounted;
+      if (paint !== wanted || !flier.address.shows(name)) return;
+      byId("area-map").dataset.drawn = paint.query;
+      send(`${name}-drawn`, paint.query);
+    };
+    if (document.hidden) report();
+    else requestAnimationFrame(() => setTimeout(report));
+  }
+
+  function paint(value) {
+    wanted = { query: location.search, ...value };
+    byId("area-map").classList.toggle("loading", keyOf(value) !== network.key);
+    if (keyOf(value) === network.key) {
+      show(wanted);
+      reportDrawn(wanted);
+    } else if (keyOf(value) !== requested) {
+      requested = keyOf(value);
+      send("map-wanted", [value.case, value.given]);
+    }
+  }
+
+  function receive({ key, json }) {
+    if (JSON.stringify(key) === requested) requested = null;
+    if (!wanted || JSON.stringify(key) !== keyOf(wanted)) return;
+    const sameCase = network.case === key[0];
+    network = { ...JSON.parse(json), key: JSON.stringify(key), case: key[0] };
+    for (const element of sameCase ? network.elements : []) {
+      const old = cy.getElementById(element.data.id);
+      if (element.position && old.length) element.position = { ...old.position() };
+    }
+    cy.elements().remove();
+    marks = new Map();
+    network.large = network.presets.all.length > LARGE_BUSES;
+    cy.renderer().textureOnViewport = network.large; // pan and zoom move a picture, then redraw
+    restyle();
+    cy.add(network.elements);
+    branches = [];
+    cy.edges("[branch]").forEach((line) => void (branches[line.data("branch")] = line));
+    if (!sameCase) fit();
+    paint(wanted);
+  }
+
+  function restyle() {
+    colours = flier.mapStyle.colours();
+    cy.style(flier.mapStyle.stylesheet(network.large));
+  }
+
+  function frame(buses, largestZoom, margin) {
+    if (!buses.length) return;
+    const top = byId("area-overlay").offsetHeight;
+    const [xs, ys] = ["x", "y"].map((axis) => buses.map((node) => node.position(axis)).sort((a, b) => a - b));
+    const [width, height] = [cy.width() - 2 * margin - 24, cy.height() - 2 * margin - top];
+    const fitting = Math.min(largestZoom, width / (xs.at(-1) - xs[0]), height / (ys.at(-1) - ys[0]));
+    const zoom = Math.max(fitting, 0.001);
+    cy.minZoom(Math.min(cy.minZoom(), zoom));
+    const x = margin + (width - zoom * (xs[0] + xs.at(-1))) / 2;
+    const y = margin + top + (height - zoom * (ys[0] + ys.at(-1))) / 2;
+    cy.viewport({ zoom, pan: { x, y } });
+  }
+
+  function fit() {
+    frame(cy.nodes(), 1.3, 22);
+    untouched = true;
+  }
+
+  function reveal(node) {
+    if (!node.length) return;
+    const { x, y } = node.renderedPosition();
+    const inView = x > 0 && y > 0 && x < cy.width() && y < cy.height();
+    if (!inView || cy.zoom() < 0.3) frame(node, Math.max(cy.zoom(), 0.8), 0);
+  }
+
+  function zoomBy(factor) {
+    cy.zoom({ level: cy.zoom() * factor, renderedPosition: { x: cy.width() / 2, y: cy.height() / 2 } });
+  }
+
+  async function save() {
+    const scale = 3;
+    const picture = await createImageBitmap(cy.png({ output: "blob", scale, bg: colours.map }));
+    const canvas = Object.assign(document.createElement("canvas"), { width: picture.width, height: picture.height });
+    const pen = canvas.getContext("2d");
+    pen.drawImage(picture, 0, 0);
+    pen.scale(picture.width / cy.width(), picture.width / cy.width());
+    overdraw(pen);
+    Object.assign(document.createElement("a"), { href: canvas.toDataURL(), download: "flier-map.png" }).click();
+  }
+
+  const actions = {
+    fit,
+    save,
+    zoomIn: () => zoomBy(1.4),
+    zoomOut: () => zoomBy(1 / 1.4),
+    focus: () => frame(cy.collection(shown.focus.flatMap((number) => bus(number).toArray())), 1.1, 70),
+  };
+
+  function pressed(event) {
+    const pan = { ArrowLeft: [60, 0], ArrowRight: [-60, 0], ArrowUp: [0, 60], ArrowDown: [0, -60] }[event.key];
+    const action = { "+": "zoomIn", "=": "zoomIn", "-": "zoomOut", 0: "fit" }[event.key];
+    if ((!pan && !action) || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    if (pan) cy.panBy({ x: pan[0], y: pan[1] });
+    else actions[action]();
+  }
+
+  function tapped({ target, type }) {
+    const { bus: number, branch: position, event, internal } = target.data();
+    const right = type !== "tap";
+    if (target.isNode() && !internal) {
+      flier.address.tap({ kind: "bus", bus: number, right });
+      flier.address.edit(right ? shown.bus_right_click : shown.bus_click, { bus: number });
+    } else if (target.isEdge() && !right) {
+      flier.address.tap({ kind: "branch", branch: position ?? null, event });
+      if (event) flier.address.edit(shown.branch_click, { branch: position, event });
+      else flier.notify("Already open", "This branch is out of service.");
+    }
+  }
+
+  function hovered({ target, originalEvent: { clientX, clientY, buttons } }) {
+    if (buttons) return;
+    const data = target.data();
+    const extra = target.isNode() ? shown.bus_tips?.[data.bus] : shown.branch_tips?.[data.branch];
+    const box = { left: clientX, right: clientX, top: clientY - 14, bottom: clientY + 14 };
+    flier.tip.show(extra ? `${data.about}\n${extra}` : data.about, box, true);
+    cy.container().style.cursor = "pointer";
+  }
+
+  function attach(instance) {
+    cy = instance;
+    // dash-cytoscape copies each hover, pan and drag into Dash's store, which large grids cannot afford.
+    cy.off("tap tapstart mouseover mouseout add remove dragfree resize viewport minMaxZoomChange");
+    cy.on("tap cxttap", "node, edge", tapped);
+    cy.on("mouseover", "node, edge", hovered);
+    cy.on("mouseout", "node, edge", () => {
+      flier.tip.hide();
+      cy.container().style.cursor = "";
+    });
+    cy.on("render", drawPins);
+    cy.on("viewport", () => {
+      untouched = false;
+      clearTimeout(settle);
+      settle = setTimeout(() => remark(shown), 150);
+    });
+    const area = byId("map-frame");
+    area.addEventListener("keydown", pressed);
+    area.addEventListener("contextmenu", (event) => event.preventDefault());
+    // Cytoscape remembers where its canvas was, and would misplace clicks after a shift.
+    area.addEventListener("pointerenter", () => cy.renderer().invalidateContainerClientCoordsCache());
+    new ResizeObserver(() => {
+      cy.resize();
+      if (untouched) fit();
+    }).observe(area);
+    new MutationObserver(restyle).observe(document.documentElement, { attributeFilter: ["data-mantine-color-scheme"] });
+    document.addEventListener("click", ({ target }) => actions[target.closest("[data-map]")?.dataset.map]?.());
+    restyle();
+    document.fonts.load(`500 13px ${colours.font}`).then(restyle);
+  }
+
+  function clear() {
+    wanted = null;
+    delete byId("area-map").dataset.drawn;
+    show({});
+  }
+
+  flier.map = { attach, paint, receive, clear, preset: (name) => Object.hasOwn(network.presets, name) && network.presets[name] };
+})();

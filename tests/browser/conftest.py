@@ -1,0 +1,41 @@
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.browser.driver import Tab, launch_chromium, running_server
+
+expect.set_options(timeout=20_000)
+
+
+@pytest.fixture(scope="session")
+def server_url(tmp_path_factory):
+    with running_server(tmp_path_factory.mktemp("flier-data")) as url:
+        yield url
+
+
+@pytest.fixture(scope="session")
+def browser():
+    with sync_playwright() as playwright:
+        chromium = launch_chromium(playwright)
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture
+def new_tab(browser, server_url):
+    """Opens separate browsers. The test fails if any of them logs an error."""
+    tabs = []
+
+    def open_tab(**options):
+        tabs.append(Tab(browser, server_url, **options))
+        return tabs[-1]
+
+    yield open_tab
+    errors = [error for tab in tabs for error in tab.errors]
+    for tab in tabs:
+        tab.close()
+    assert not errors
+
+
+@pytest.fixture
+def tab(new_tab):
+    return new_tab()
