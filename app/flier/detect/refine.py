@@ -1,0 +1,124 @@
+"""Exact AC scores for the candidates that the linear model cannot rule out."""
+
+import numpy as np
+
+from flier.arrays import Flags, Floats, Ints
+from flier.detect.doubt import Doubt
+from flier.detect.exact import ExactSolver
+from flier.detect.fit import Fit
+from flier.detect.scan import Scan, ranked
+
+_FIRST_ROUND = 2
+_LAST_ROUND = 128
+_LAST_ROUND_IF_GOOD = 8
+_SIZE_ERROR = 0.15  # linearising mostly misjudges an event's size: discount the part of t beyond τ
+_SHAPE_ERROR_IF_GOOD = (
+    0.03  # share of the shift by which an exact fingerprint may leave its subspace
+)
+_SHAPE_ERROR_IF_POOR = 0.5
+_SIZE_STEPS = 8
+
+
+class ExactScores:
+    """Infinite where a candidate has no power flow solution, and NaN where not worked out."""
+
+    def __init__(self, fit: Fit, solver: ExactSolver) -> None:
+        self._fit, self._solver = fit, solver
+        self.scores = np.full(len(fit.linear), np.nan)
+        self.fingerprints: dict[int, Floats] = {}
+        self.size_pu: dict[int, float] = {}
+
+    @property
+    def known(self) -> Flags:
+        return ~np.isnan(self.scores)
+
+    def add(self, candidates: Ints) -> None:
+        fit, new = self._fit, np.unique(candidates[np.isnan(self.scores[candidates])])
+        fitted = fit.view.model.catalogue.fitted[new]
+        if not fitted.all():
+            self._record(new[~fitted], self._solver.fingerprints(fit.view, new[~fitted]))
+        if fitted.any():
+            self._record(new[fitted], self._fit_sizes(new[fitted]))
+
+    def _record(self, candidates: Ints, shifts: Floats) -> None:
+        solved = ~np.isnan(shifts).any(axis=1)
+        self.scores[candidates] = np.inf
+        self.scores[candidates[solved]] = self._fit.scores(shifts[solved])
+        self.fingerprints.update(zip(candidates[solved].tolist(), shifts[solved], strict=True))
+
+    def _fit_sizes(self, candidates: Ints) -> Floats:
+        """Gauss-Newton on the size, with the slope of the last two exact shifts."""
+        fit, view = self._fit, self._fit.view
+        slopes = view.fingerprints(candidates)
+        sizes, shifts = np.zeros(len(candidates)), np.zeros_like(slopes)
+        rows = np.arange(len(candidates))
+        for _ in range(_SIZE_STEPS):
+            change = fit.best_sizes(slopes[rows], shifts[rows])
+            moving = np.abs(change) > 1e-9
+            rows, change = rows[moving], change[moving]
+            moved = self._solver.sized_fingerprints(view, candidates[rows], sizes[rows] + change)
+            solved = ~np.isnan(moved).any(axis=1)
+            rows, change, moved = rows[solved], change[solved], moved[solved]
+            if not len(rows):
+                break
+            slopes[rows] = (moved - shifts[rows]) / change[:, None]
+            sizes[rows], shifts[rows] = sizes[rows] + change, moved
+        self.size_pu.update(zip(candidates.tolist(), sizes.tolist(), strict=True))
+        return shifts
+
+
+def refine(scan: Scan, exact: ExactScores, doubt: Doubt, keep: int) -> Floats:
+    """Scores for all that were scanned: exact for the shortlist, linear for the rest.
+
+    Each round takes the best by linear score and the most promising by a score that forgives a
+    wrong size, since a small τ with a large t marks a strongly nonlinear event. Rounds double
+    while the fit is poor, or while some untried candidate could still rival the best.
+    """
+    fit, energy = scan.fit, scan.fit.loss.energy
+    signal = max(doubt.total - doubt.noise_energy, 0)
+    size, hopeful = _FIRST_ROUND, np.ones(len(fit.linear), bool)
+    while True:
+        scored = np.flatnonzero(~np.isnan(fit.linear))
+        linear, bound = energy(fit.linear[scored]), energy(scan.bounds[scored])
+        promise = bound + _SIZE_ERROR**2 * (linear - bound)
+        if size > _FIRST_ROUND:
+            best = float(energy(np.nanmin(exact.scores)))
+            good = doubt.is_noise(best)
+            shape_error = _SHAPE_ERROR_IF_GOOD if good else _SHAPE_ERROR_IF_POOR
+            rival = best + doubt.rival_energy + shape_error**2 * signal
+            hopeful[scored] = (promise <= rival) & ~exact.known[scored]
+            if size > (_LAST_ROUND_IF_GOOD if good else _LAST_ROUND):
+                break
+            if good and not hopeful[scored].any():
+                break
+        shortlist = scored[np.concatenate([_least(linear, size), _least(promise, size)])]
+        exact.add(shortlist[hopeful[shortlist]])
+        size *= 2
+        if not doubt.is_noise(float(energy(np.nanmin(exact.scores)))):
+            scan.until_sure_of(size)
+    return _settle_leaders(scan, exact, doubt, keep)
+
+
+def _settle_leaders(scan: Scan, exact: ExactScores, doubt: Doubt, keep: int) -> Floats:
+    """Score all that could hold some probability, and make the first `keep` ranks exact."""
+    fit = scan.fit
+    best = np.nanmin(exact.scores)
+    if np.isfinite(best) and doubt.rival_energy:
+        unit = float(fit.loss.energy(np.ones(())))
+        scan.through(float(np.sqrt(best**2 + doubt.rival_energy / unit)))
+    while True:
+        scores = np.where(exact.known, exact.scores, fit.linear)
+        leaders = ranked(scores)[0][:keep]
+        if len(leaders) < keep:  # some had no solution
+            scan.until_sure_of(np.count_nonzero(~np.isnan(scores)) + keep)
+            if (np.isnan(scores) & ~np.isnan(fit.linear)).any():
+                continue
+        if exact.known[leaders].all():
+            return scores
+        exact.add(leaders)
+
+
+def _least(values: Floats, count: int) -> Ints:
+    return (
+        np.arange(len(values)) if len(values) <= count else np.argpartition(values, count)[:count]
+    )

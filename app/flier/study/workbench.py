@@ -1,0 +1,104 @@
+"""Runs scenarios, and keeps the grids, detectors and power flows that the next one will reuse."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from flier.cache import Cache
+from flier.detect.detector import Detector
+from flier.detect.diagnosis import Diagnosis
+from flier.events import Event, parse_event, with_given
+from flier.grid.network import Grid
+from flier.sensing.noise import parse_noise
+from flier.sensing.outcome import Outcome, outcome_of
+from flier.sensing.readings import Readings
+from flier.sensing.sensors import Sensors, observe, require_readings
+from flier.sensing.simulator import load_drift, measure
+from flier.study.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    scenario: Scenario
+    grid: Grid  # with the standing changes made
+    sensors: Sensors
+    event: Event
+    outcome: Outcome
+    readings: Readings
+    diagnosis: Diagnosis
+
+    @property
+    def pmus(self) -> tuple[int, ...]:
+        return self.sensors.pmus
+
+    @property
+    def observed(self) -> list[int]:
+        return self.sensors.numbers
+
+    @property
+    def dark(self) -> list[int]:
+        """Every bus that the event cut off, observed or not."""
+        return list(self.grid.buses.number[self.outcome.dark].tolist())
+
+
+class Workbench:
+    """Every cache is bounded and keyed by content, so it can serve many users from many threads.
+
+    Each step is public, so that a page can still draw the grid and PMUs when a later one fails.
+    """
+
+    def __init__(self, loader: Callable[[str], Grid]) -> None:
+        self._loader = loader
+        self._grids: Cache[tuple[str, tuple[str, ...]], Grid] = Cache(24)
+        self._latest: Cache[tuple[object, ...], Detector] = Cache(8)
+        self._detectors: Cache[tuple[object, ...], Detector] = Cache(8)
+        self._outcomes: Cache[tuple[object, ...], Outcome] = Cache(128)
+        self._runs: Cache[Scenario, Run] = Cache(8)
+
+    def grid(self, case: str, given: tuple[str, ...] = ()) -> Grid:
+        def make() -> Grid:
+            return (
+                with_given(self.grid(case, given[:-1]), given[-1]) if given else self._loader(case)
+            )
+
+        return self._grids.get_or_make((case, given), make)
+
+    def sensors(self, scenario: Scenario) -> Sensors:
+        """What the PMUs observe; it may be nothing."""
+        return observe(self.grid(scenario.case, scenario.given), scenario.pmus)
+
+    def detector(self, scenario: Scenario, observed: list[int] | None = None) -> Detector:
+        """For the scenario's PMUs, or for `observed` buses read directly, as in a recording."""
+        grid, options = self.grid(scenario.case, scenario.given), scenario.detector_options
+        pmus = require_readings(self.sensors(scenario)).pmus if observed is None else None
+        model = (grid, scenario.kinds, scenario.method == "dc")
+
+        def make() -> Detector:
+            latest = self._latest.get(model)
+            if latest is None:
+                detector = Detector(grid, pmus, observed=observed, **options)
+            else:
+                detector = latest.with_pmus(pmus, observed=observed)
+            self._latest.put(model, detector)
+            return detector
+
+        key = (*model, pmus, tuple(observed or ()))
+        return self._detectors.get_or_make(key, make).with_options(**options)
+
+    def outcome(self, scenario: Scenario) -> Outcome:
+        grid, noise = self.grid(scenario.case, scenario.given), parse_noise(scenario.noise)
+        event = parse_event(grid, scenario.event)
+        return self._outcomes.get_or_make(
+            (grid, event.id, noise.drift, scenario.seed if noise.drift else None),
+            lambda: outcome_of(grid, event, load_drift(grid, noise, scenario.seed)),
+        )
+
+    def run(self, scenario: Scenario) -> Run:
+        def make() -> Run:
+            outcome, detector = self.outcome(scenario), self.detector(scenario)
+            grid, sensors = detector.grid, detector.sensors
+            readings = measure(sensors, outcome, parse_noise(scenario.noise), scenario.seed)
+            diagnosis = detector.diagnose(readings, without=scenario.without)
+            event = parse_event(grid, scenario.event)
+            return Run(scenario, grid, sensors, event, outcome, readings, diagnosis)
+
+        return self._runs.get_or_make(scenario, make)
