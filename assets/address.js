@@ -109,13 +109,13 @@ window.flier = window.flier || {};
     },
   };
 
-  function sync({ control, key, fallback, codec }, value) {
+  function sync({ input, key, fallback, codec }, value) {
     const { no_update, callback_context } = window.dash_clientside;
     const query = params();
     const held = flier.codecs[codec].read(query, key) ?? fallback;
     if (JSON.stringify(held) === JSON.stringify(value ?? null)) return no_update;
-    const fired = callback_context.triggered.map((input) => input.prop_id);
-    if (fired.length !== 1 || !fired[0].startsWith(control + ".")) return held;
+    const fired = callback_context.triggered.map((trigger) => trigger.prop_id);
+    if (fired.length !== 1 || fired[0] !== input) return held;
     // A select empties itself when the address names something that it does not offer.
     if (value === null || value === undefined || value === "") return no_update;
     flier.codecs[codec].write(query, key, value);
@@ -173,7 +173,7 @@ window.flier = window.flier || {};
   flier.whenPresent = (test, action) =>
     test() ? action() : setTimeout(() => flier.whenPresent(test, action), 10);
   flier.notify = notify;
-  flier.address = { edit, tap, sync, queryFor, shows, page, mounted: null };
+  flier.address = { listed, edit, tap, sync, queryFor, shows, page, mounted: null };
   window.dash_clientside = window.dash_clientside || {};
   window.dash_clientside.flier = { start, receiveNetwork: (sent) => void flier.map.receive(sent) };
 })();

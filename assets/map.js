@@ -147,7 +147,7 @@ window.flier = window.flier || {};
   }
 
   function fit() {
-    frame(cy.nodes(), 1.3, 22);
+    frame(cy.nodes(), 1.3, 28);
     untouched = true;
   }
 
@@ -196,10 +196,11 @@ window.flier = window.flier || {};
     if (target.isNode() && !internal) {
       flier.address.tap({ kind: "bus", bus: number, right });
       flier.address.edit(right ? shown.bus_right_click : shown.bus_click, { bus: number });
-    } else if (target.isEdge() && !right) {
-      flier.address.tap({ kind: "branch", branch: position ?? null, event });
-      if (event) flier.address.edit(shown.branch_click, { branch: position, event });
-      else flier.notify("Already open", "This branch is out of service.");
+    } else if (target.isEdge()) {
+      const edit = right ? shown.branch_right_click : shown.branch_click;
+      flier.address.tap({ kind: "branch", branch: position ?? null, event, right });
+      if (event) flier.address.edit(edit, { branch: position, event });
+      else if (edit?.length) flier.notify("Already open", "This branch is out of service.");
     }
   }
 
@@ -249,5 +250,7 @@ window.flier = window.flier || {};
     show({});
   }
 
-  flier.map = { attach, paint, receive, clear, preset: (name) => Object.hasOwn(network.presets, name) && network.presets[name] };
+  const preset = (name) => Object.hasOwn(network.presets, name) && network.presets[name];
+  const hasBus = (number) => bus(number).length > 0;
+  flier.map = { attach, paint, receive, clear, preset, hasBus };
 })();

@@ -72,16 +72,19 @@ def bind(
     *,
     prop: str = "value",
     codec: str = "text",
+    changing_data: bool = False,
 ) -> None:
     """Keep a control and one key of the address equal, in the browser.
 
     The codecs are `text`, `number`, `flag`, `list` (commas), and any that a page's script adds
-    to `flier.codecs`. The default is shown when the key is absent.
+    to `flier.codecs`. The default is shown when the key is absent. Give `changing_data` for a
+    select whose options a callback fills.
     """
-    options = json.dumps({"control": control, "key": key, "fallback": default, "codec": codec})
+    options = json.dumps({"input": f"{control}.{prop}", "key": key, "fallback": default, "codec": codec})
     app.clientside_callback(
         f"(query, value) => flier.address.sync({options}, value)",
         Output(control, prop),
         Input(ports.query, "data"),
         Input(control, prop),
+        *([Input(control, "data")] if changing_data else []),
     )

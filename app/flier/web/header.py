@@ -40,7 +40,7 @@ def header(pages: list[Page]) -> Any:
         size=30,
         **{"aria-label": "Light or dark theme"},
     )
-    brand = [html.Img(src="/assets/logo.svg", alt=""), "FLiER"]
+    brand: list[Any] = [html.Img(src="/assets/logo.svg", alt=""), "FLiER"]
     return html.Header(
         [
             html.H1(brand, **helped("Fingerprint Linear Estimation Routine")),

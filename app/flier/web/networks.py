@@ -51,7 +51,8 @@ def first_placement(grid: Grid) -> Sequence[int]:
             return grid.presets[name]
     branches, n = grid.branches, len(grid.buses)
     degree = np.bincount(branches.end_bus[branches.live_ends], minlength=n) + 1
-    worth, chosen = degree * pmu_sites(grid), []
+    worth = degree * pmu_sites(grid)
+    chosen: list[int] = []
     while worth.any() and len(chosen) < np.clip(n // 18, 2, 100):
         chosen.append(grid.number(int(worth.argmax())))
         worth[observe(grid, chosen[-1:]).bus] = 0

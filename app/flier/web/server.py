@@ -22,7 +22,7 @@ _INDEX = """<!DOCTYPE html>
 def create_app() -> dash.Dash:
     # dash-mantine-components 3 needs React 19, and Dash has no public switch but an
     # environment variable that is read on import.
-    dash._dash_renderer._set_react_version("19.2.4")  # type: ignore[no-untyped-call]
+    dash._dash_renderer._set_react_version("19.2.4")
     app = dash.Dash(
         "flier",
         title="FLiER",

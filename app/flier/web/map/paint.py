@@ -72,6 +72,7 @@ class Paint:
     bus_click: Edit = ()
     bus_right_click: Edit = ()
     branch_click: Edit = ()
+    branch_right_click: Edit = ()
 
     def to_json(self) -> dict[str, Any]:
         return {item.name: _plain(getattr(self, item.name)) for item in fields(self)}

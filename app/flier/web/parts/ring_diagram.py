@@ -26,7 +26,7 @@ def ring_diagram(
     opened = (split.first - 1, split.last) if split else ()
     radius_px = _RADIUS_PX * max(1, len(ring) / _ROOMY_SECTIONS)
     step_deg = 360 / len(ring)
-    parts = [html.Div([html.Small("bus"), bus], className="ring-name")]
+    parts: list[Any] = [html.Div([html.Small("bus"), bus], className="ring-name")]
     for index, held in enumerate(ring):
         parts += _section(held, index * step_deg, index in leaving)
     for index, held in enumerate(ring):
