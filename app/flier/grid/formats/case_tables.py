@@ -16,9 +16,9 @@ COLUMNS = {
     "bus": ("number", "type", "Pd", "Qd", "Gs", "Bs", "", "Vm", "Va", "baseKV"),
     "gen": ("bus", "Pg", "Qg", "", "", "Vg", "", "status"),
     "branch": ("fbus", "tbus", "r", "x", "b", "", "", "", "ratio", "angle", "status"),
-    "dcline": ("fbus", "tbus", "status", "Pf", "Pt", "Qf", "Qt"),
+    "dcline": ("fbus", "tbus", "status", "Pf", "", "Qf", "Qt", *[""] * 8, "loss0", "loss1"),
 }
-_LARGEST_NUMBER = 2**31 - 1
+THREE_PHASE = ("bus3p", "buslink")
 _MOST_PROBLEMS = 5
 
 
@@ -29,6 +29,24 @@ class CaseTables:
     bus_names: Sequence[str] = ()
     lines: Mapping[str, Sequence[int]] = field(default_factory=dict)  # of each row in a text file
     notes: Sequence[str] = ()
+
+
+def from_fields(
+    fields: Mapping[str, Floats],
+    bus_names: Sequence[str],
+    lines: Mapping[str, Sequence[int]] | None = None,
+    notes: Sequence[str] = (),
+) -> CaseTables:
+    """The case in the fields of MATPOWER's `mpc` structure."""
+    if missing := [name for name in ("baseMVA", "bus", "gen", "branch") if name not in fields]:
+        raise FileError(f"This is not a whole MATPOWER case: it has no {listed(missing)}.")
+    if fields["baseMVA"].size != 1:
+        raise FileError("baseMVA must be a single number.")
+    if any(name in fields and fields[name].size for name in THREE_PHASE):
+        raise FileError("The case has three-phase parts. Only balanced networks are supported.")
+    tables = {name: fields[name].astype(float) for name in COLUMNS if name in fields}
+    names = [" ".join(name.split()) for name in bus_names]
+    return CaseTables(float(fields["baseMVA"].item()), tables, names, lines or {}, notes)
 
 
 class _Table:
@@ -81,6 +99,8 @@ def to_grid(case: CaseTables, name: str, origin: str, max_buses: int = limits.MA
     limits.check_buses(len(bus), max_buses)
     for table in gen, branch, dcline:
         limits.check_rows(table.name, len(table), max_buses)
+    if len(case.bus_names) not in (0, len(bus)):
+        notes.append(f"Left out the bus names: there are {len(case.bus_names):,}, not one a bus.")
     numbers = _bus_numbers(bus)
     buses = _buses(case, bus, gen, _dc_injections(dcline, numbers, notes), numbers, notes)
     branches = _branches(branch, numbers, buses.live)
@@ -93,8 +113,10 @@ def to_grid(case: CaseTables, name: str, origin: str, max_buses: int = limits.MA
 
 def _bus_numbers(bus: _Table) -> Floats:
     numbers = bus["number"]
-    unfit = (numbers != np.round(numbers)) | (numbers < 0) | (numbers > _LARGEST_NUMBER)
-    bus.refuse(unfit, f"has bus number {{}}, not a whole number up to {_LARGEST_NUMBER}", numbers)
+    unfit = (numbers != np.round(numbers)) | (numbers < 0) | (numbers > limits.MAX_BUS_NUMBER)
+    bus.refuse(
+        unfit, f"has bus number {{}}, not a whole number up to {limits.MAX_BUS_NUMBER}", numbers
+    )
     repeated = np.ones(len(numbers), bool)
     repeated[np.unique(numbers, return_index=True)[1]] = False
     bus.refuse(repeated, "repeats bus number {}", numbers)
@@ -157,7 +179,8 @@ def _kinds(declared: Floats, generates: Flags, numbers: Floats, notes: list[str]
 
 def _dc_injections(dcline: _Table, numbers: Floats, notes: list[str]) -> Phasors:
     injected, running = np.zeros(len(numbers), complex), dcline["status"] > 0
-    sent, received = -dcline["Pf"] + 1j * dcline["Qf"], dcline.phasors("Pt", "Qt")
+    sent = -dcline["Pf"] + 1j * dcline["Qf"]
+    received = dcline["Pf"] * (1 - dcline["loss1"]) - dcline["loss0"] + 1j * dcline["Qt"]
     np.add.at(injected, dcline.positions("fbus", numbers), running * sent)
     np.add.at(injected, dcline.positions("tbus", numbers), running * received)
     if running.any():

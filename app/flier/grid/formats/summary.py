@@ -30,6 +30,7 @@ def finish(grid: Grid, origin: str, notes: Sequence[str]) -> Grid:
     slacks = grid.buses.number[grid.buses.kind == BusKind.SLACK]
     if not len(slacks):
         raise FileError("The network has no slack bus: nothing in service sets its voltage.")
+    _check_finite(grid)
     switched_off = np.count_nonzero(~grid.branches.in_service)
     grid = darken_islands(grid)
     if not grid.branches.in_service.any():
@@ -46,6 +47,18 @@ def finish(grid: Grid, origin: str, notes: Sequence[str]) -> Grid:
             "out of service, or with no path to a slack bus."
         )
     return replace(grid, notes=(*summary, *notes))
+
+
+def _check_finite(grid: Grid) -> None:
+    """Values that were each in range can still overflow, or divide by 0, once converted."""
+    buses, branches = grid.buses, grid.branches
+    sound = np.isfinite(buses.load_pu + buses.generation_pu + buses.shunt_pu)
+    if not sound.all():
+        raise FileError(f"The power at bus {listed(buses.number[~sound])} is out of range.")
+    sound = np.isfinite((branches.y_own + branches.y_far).sum(axis=1) + 1 / branches.reactance_pu)
+    if not sound.all():
+        rows = listed(branches.row[~sound])
+        raise FileError(f"The impedance or ratio of branch {rows} is out of range.")
 
 
 def _contents(grid: Grid) -> str:
