@@ -1,0 +1,45 @@
+"""PMU recordings as people have them, turned into readings before and after an event.
+
+A file passes through `rows`, `table` and `signals` (its layout), `channels` and `units` (its
+meaning), `frames` (bad data), and `traces` and `windows` (the two steady states).
+"""
+
+from flier.sensing.recordings.channels import Channel
+from flier.sensing.recordings.corrections import (
+    ANGLE_UNITS,
+    MAGNITUDE_UNITS,
+    QUANTITIES,
+    Correction,
+    read_channels,
+)
+from flier.sensing.recordings.export import readings_csv
+from flier.sensing.recordings.reading import (
+    Inspection,
+    ParsedFile,
+    inspect_recording,
+    load_recording,
+    parse_recording,
+    read_readings,
+    read_recording,
+)
+from flier.sensing.recordings.recording import Recording
+from flier.sensing.recordings.windows import Windows
+
+__all__ = [
+    "ANGLE_UNITS",
+    "MAGNITUDE_UNITS",
+    "QUANTITIES",
+    "Channel",
+    "Correction",
+    "Inspection",
+    "ParsedFile",
+    "Recording",
+    "Windows",
+    "inspect_recording",
+    "load_recording",
+    "parse_recording",
+    "read_channels",
+    "read_readings",
+    "read_recording",
+    "readings_csv",
+]

@@ -1,0 +1,105 @@
+"""Columns of text as numbers, however the numbers were spelled."""
+
+import math
+import re
+import unicodedata
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flier.arrays import Flags, Floats, Ints
+
+Texts: TypeAlias = NDArray[Any]  # of NumPy's variable-width strings
+
+_MISSING = frozenset(
+    ("", "-", "--", "?", ".", "na", "n/a", "n.a.", "nan", "null", "none", "missing", "no data")
+)
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+_SPACED = re.compile(r"[+-]?\d{1,3}([ '’]\d{3})+([.,]\d*)?")
+_ENDS_IN_FRACTION = re.compile(r"[-+−(]?[\d.,' \xa0\u202f]*([.,])\d+([eE][-+]?\d+)?[-)]?")
+_LARGEST = 1e30  # exports mark lost values with the largest float
+
+_GOOD_WORDS = frozenset(("good", "ok", "valid", "normal"))
+_BAD_WORDS = re.compile(r"bad|invalid|error|suspect|questionable|uncertain|unlock|lost|fail")
+_DATA_ERROR = 0x8000
+
+
+def distinct(cells: Texts) -> tuple[list[str], Ints]:
+    """The different texts in order of appearance, and which of them each cell holds."""
+    seen: dict[str, int] = {}
+    which = [seen.setdefault(cell, len(seen)) for cell in cells.tolist()]
+    return list(seen), np.array(which, dtype=int)
+
+
+def decimal_mark(sample: list[str]) -> str:
+    """The point or the comma, by the vote of the cells that can be read only one way."""
+    votes, doubtful = {".": 0, ",": 0}, {".": 0, ",": 0}
+    for cell in sample:
+        if len(cell) < 40 and (match := _ENDS_IN_FRACTION.fullmatch(cell.strip())):
+            other = "," if match[1] == "." else "."
+            (doubtful if _GROUPED[other].fullmatch(match[0]) else votes)[match[1]] += 1
+    return max(votes, key=lambda mark: (votes[mark], doubtful[mark]))
+
+
+def number(cell: str, mark: str = ".") -> float | None:
+    """A cell's value: NaN if it is marked as missing, None if it is not a number."""
+    text = unicodedata.normalize("NFKC", cell[:80]).strip().lstrip("'").replace("−", "-")
+    if text.casefold() in _MISSING or text.startswith("#"):
+        return math.nan
+    text = text.removesuffix("°")
+    if text.startswith("(") and text.endswith(")"):
+        text = "-" + text[1:-1]
+    elif text.endswith("-"):
+        text = "-" + text[:-1]
+    if _SPACED.fullmatch(text):
+        text = re.sub("[ '’]", "", text)
+    elif _GROUPED[mark].fullmatch(text):
+        text = text.replace("," if mark == "." else ".", "")
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return None
+
+
+def numbers(cells: Texts, mark: str) -> tuple[Floats, Flags]:
+    """A column's values with NaN for the gaps, and which cells are not numbers at all."""
+    texts = cells.tolist()
+    # Where the mark is a comma, a point may group thousands: float must not see it as decimal.
+    quick = texts if mark == "." else [t.replace(".", "?").replace(",", ".") for t in texts]
+    values, unread = np.empty(len(texts)), np.zeros(len(texts), dtype=bool)
+    for row, text in enumerate(quick):
+        try:
+            values[row] = float(text)
+        except ValueError:
+            value = number(texts[row], mark)
+            values[row], unread[row] = (math.nan, True) if value is None else (value, False)
+    values[~(np.abs(values) < _LARGEST)] = np.nan
+    return values, unread
+
+
+def status_words(cells: Texts) -> Floats:
+    """Status words as numbers, from hexadecimal, decimal or plain words. NaN where unknown."""
+    texts, which = distinct(cells)
+    words = [text.strip().casefold().removesuffix(".0") for text in texts]
+    is_hex = any(
+        re.fullmatch(r"0x[\da-f]+|0[\da-f]{3}|(?=.*[a-f])[\da-f]{4}", word) for word in words
+    )
+    return np.array([_status_word(word, is_hex) for word in words], dtype=float)[which]
+
+
+def _status_word(word: str, is_hex: bool) -> float:
+    if word in _GOOD_WORDS:
+        return 0
+    if _BAD_WORDS.search(word):
+        return _DATA_ERROR
+    if word in ("true", "false"):
+        return word == "true"
+    try:
+        # A spreadsheet turns the hexadecimal 0000 into 0, but leaves 2000 and 8000 as they were.
+        return int(word[:12], 16 if is_hex or word.endswith("000") else 10) & 0xFFFFFFFF
+    except ValueError:
+        return math.nan

@@ -1,0 +1,295 @@
+"""Any layout, wide or long, snapshot or series, as one array of frames by signals."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from flier.arrays import Flags, Floats, Ints
+from flier.errors import FileError
+from flier.sensing.recordings import limits, times
+from flier.sensing.recordings.cells import distinct, number, numbers, status_words
+from flier.sensing.recordings.labels import Meaning, combined, meaning_of, words_of
+from flier.sensing.recordings.limits import check_limit
+from flier.sensing.recordings.roles import (
+    VOLTAGE_PARTS,
+    Roles,
+    is_bus_column,
+    is_unit_column,
+    is_value_column,
+)
+from flier.sensing.recordings.table import Column, Table, skipped_note, tidy
+
+_MOMENTS = ("before", "after")
+_LOST_VALUE_MARKS = (-999, -9999, -99999, 9999)
+_FLAWED_SHARE = 0.2  # beyond this, flaws are a misreading of the file and not a few bad rows
+
+
+@dataclass(frozen=True)
+class Signal:
+    name: str
+    meaning: Meaning
+    key: str  # in a long layout, the text that names the signal's rows
+    aliases: tuple[str, ...]  # other labels by which a correction may name it
+
+
+@dataclass(frozen=True, eq=False)
+class Signals:
+    times_s: Floats  # increasing from 0
+    items: tuple[Signal, ...]
+    values: Floats  # (frames, signals) as written, NaN in the gaps
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class _Rows:
+    """Where each usable row of the table belongs."""
+
+    index: Ints
+    frame: Ints
+    key: Ints
+
+
+def read_signals(table: Table, roles: Roles) -> Signals:
+    notes = list(table.notes)
+    keys, key_of_row = _keys(table, roles)
+    groups = _value_groups(table, roles)
+    row_time = _row_times(table, roles, len(groups[0]) == 2, notes)
+    index = np.flatnonzero(np.isfinite(row_time) & (key_of_row >= 0))
+    if not len(index):
+        raise FileError(f"{table.filename} has no row with both a time and a bus.")
+    if len(index) < len(row_time):
+        lost = np.delete(table.lines, index).tolist()
+        notes.append(skipped_note(lost, "no time, or nothing that names a bus"))
+    stamps, frame = np.unique(np.round(row_time[index], 6), return_inverse=True)
+    if len(groups[0]) == 2:
+        stamps = np.array([0.0, 1.0])
+    if len(stamps) < 2:
+        raise FileError(
+            f"{table.filename} holds one moment only. It needs a time column, or the columns "
+            "vm_before, va_before, vm_after and va_after."
+        )
+    count = len(keys) * len(groups)
+    check_limit(len(stamps), limits.MAX_FRAMES, "frames", table.filename)
+    check_limit(count, limits.MAX_CHANNELS, "channels", table.filename)
+    check_limit(len(stamps) * count, limits.MAX_CELLS, "frames × channels", table.filename)
+    rows = _Rows(index, frame, key_of_row[index])
+    values = _values(table, groups, rows, (len(stamps), len(keys)), notes)
+    items = tuple(_signal(key, group) for key in keys for group in groups)
+    return Signals(stamps - stamps[0], items, values, tuple(notes))
+
+
+def _keys(table: Table, roles: Roles) -> tuple[list[tuple[str, str, Meaning]], Ints]:
+    """Each different key's name, own text and meaning, and every row's key (-1 if blank)."""
+    if not roles.keys:
+        return [("", "", Meaning())], np.zeros(len(table.lines), dtype=int)
+    parts = []
+    for column in roles.keys:
+        texts, which = distinct(column.cells)
+        check_limit(len(texts), limits.MAX_CHANNELS, "channels", table.filename)
+        parts.append(np.array([_key_text(t, table.decimal_mark) for t in texts], object)[which])
+    index: dict[tuple[str, ...], int] = {}
+    first_spelling: list[tuple[str, ...]] = []
+    key_of_row = np.full(len(table.lines), -1)
+    for row, key in enumerate(zip(*parts, strict=True)):
+        if key[0]:
+            key_of_row[row] = index.setdefault(tuple(map(str.casefold, key)), len(index))
+            if len(index) > len(first_spelling):
+                first_spelling.append(key)
+    check_limit(len(index), limits.MAX_CHANNELS, "channels", table.filename)
+    by_bus = is_bus_column(roles.keys[0])
+    units = [is_unit_column(column) for column in roles.keys]
+    lead = "bus" if by_bus else roles.keys[0].headings[0]
+    return [_key(key, lead, by_bus, units) for key in first_spelling], key_of_row
+
+
+def _key_text(text: str, mark: str) -> str:
+    value = number(text, mark)
+    if value is None:
+        return tidy(text)
+    return f"{value:.15g}" if np.isfinite(value) else ""
+
+
+def _key(
+    texts: tuple[str, ...], lead: str, by_bus: bool, units: list[bool]
+) -> tuple[str, str, Meaning]:
+    place = f"{lead} {texts[0]}" if texts[0].isdecimal() else texts[0]
+    if by_bus and texts[0].isdecimal():
+        first = Meaning(bus=int(texts[0]))
+    elif len(texts) == 1 and by_bus:
+        first = Meaning(bus=meaning_of(place).bus, station=" ".join(words_of(place)))
+    else:
+        first = meaning_of(place)
+    rest = [
+        replace(meaning_of(f"[{text}]" if is_unit else text), bus=None)
+        if is_unit or first.bus is not None
+        else meaning_of(text)
+        for text, is_unit in zip(texts[1:], units[1:], strict=True)
+    ]
+    return tidy(" ".join((place, *texts[1:]))), texts[0], combined([first, *rest])
+
+
+def _signal(key: tuple[str, str, Meaning], group: tuple[Column, ...]) -> Signal:
+    (place, text, where), column = key, group[0]
+    aliases = tuple(heading for member in group for heading in member.headings if heading)
+    if not place:
+        return Signal(column.name, column.meaning, "", aliases)
+    what = replace(column.meaning, bus=None, station="")
+    if not what.quantity and is_value_column(column):
+        return Signal(place, combined([what, where]), text, aliases)
+    name = ", ".join(member.name for member in group)
+    meaning = replace(what, bus=where.bus, station=where.station)
+    return Signal(f"{place}: {name}", meaning, text, aliases)
+
+
+def _value_groups(table: Table, roles: Roles) -> list[tuple[Column, ...]]:
+    """Each value column alone, or in a snapshot each 'before' column with its 'after'."""
+    columns = [column for column in roles.values if column.meaning.moment != "estimate"]
+    if not columns:
+        raise FileError(f"{table.filename} has no columns of voltage readings.")
+    timed = [c for c in columns if c.meaning.moment in _MOMENTS]
+    if roles.time is not None or not timed:
+        return [(column,) for column in columns]
+    pairs: dict[Meaning, dict[str, Column]] = {}
+    for column in timed:
+        pair = pairs.setdefault(replace(column.meaning, moment="", unit="", connection=""), {})
+        if pair.setdefault(column.meaning.moment, column) is not column:
+            twin = pair[column.meaning.moment].name
+            raise FileError(f"{table.filename}: '{twin}' and '{column.name}' say the same thing.")
+    groups: list[tuple[Column, ...]] = []
+    for meaning, pair in pairs.items():
+        if len(pair) == 2:
+            groups.append(_paired(table, pair["before"], pair["after"]))
+        elif meaning.quantity in VOLTAGE_PARTS:
+            ((moment, column),) = pair.items()
+            other = _MOMENTS[moment == "before"]
+            raise FileError(f"{table.filename}: '{column.name}' has no matching '{other}' column.")
+    if not groups:
+        raise FileError(f"{table.filename} has no pair of 'before' and 'after' columns.")
+    return groups + [(c, c) for c in columns if c not in timed]
+
+
+def _paired(table: Table, before: Column, after: Column) -> tuple[Column, Column]:
+    if len({before.meaning.unit, after.meaning.unit} - {""}) > 1:
+        raise FileError(
+            f"{table.filename}: '{before.name}' and '{after.name}' must be in the same unit."
+        )
+    return replace(before, meaning=combined([before.meaning, after.meaning])), after
+
+
+def _row_times(table: Table, roles: Roles, is_paired: bool, notes: list[str]) -> Floats:
+    count = len(table.lines)
+    if roles.time is None:
+        if is_paired or roles.keys:
+            return np.zeros(count)
+        if count > 2:
+            rate = times.USUAL_FRAMES_PER_S
+            notes.append(f"There is no time column, so rows are taken as {rate} frames a second.")
+        return np.arange(count) / times.USUAL_FRAMES_PER_S
+    if (moments := times.moments(roles.time.cells)) is not None:
+        return moments
+    dates = roles.date.cells if roles.date else None
+    heading = " ".join(roles.time.headings)
+    seconds = times.seconds(roles.time.cells, heading, table.decimal_mark, dates)
+    unread = np.flatnonzero(np.isnan(seconds))
+    if len(unread) > max(1, _FLAWED_SHARE * count) or len(unread) == count:
+        cell = tidy(roles.time.cells[unread[0]])
+        raise table.error(unread[0], f"'{cell}' in the column '{roles.time.name}' is not a time.")
+    if roles.fraction and np.all(np.nan_to_num(seconds) % 1 == 0):
+        seconds = seconds + _fraction_s(roles.fraction, table.decimal_mark)
+    if not roles.keys:
+        seconds = _spread_coarse_stamps(seconds, roles, notes)
+        if np.any(np.diff(seconds) < 0):
+            notes.append("Frames were out of order, and have been sorted by time.")
+    return seconds
+
+
+def _fraction_s(column: Column, mark: str) -> Floats:
+    values, _ = numbers(column.cells, mark)
+    largest = np.nan_to_num(values).max()
+    time_base = next((base for base in (1, 1e3, 1e6) if largest < base), 2.0**24)
+    return values * (times.unit_s(column.name) or 1 / time_base)
+
+
+def _spread_coarse_stamps(seconds: Floats, roles: Roles, notes: list[str]) -> Floats:
+    """Spreadsheets drop fractions of a second, so that different frames share one stamp."""
+    shared = np.diff(seconds) == 0
+    if len(seconds) < 10 or shared.mean() < 0.4 or np.any(np.diff(seconds) < 0):
+        return seconds
+    differs = np.zeros(len(shared), dtype=bool)
+    for column in roles.values[:20]:
+        if column.meaning.quantity in VOLTAGE_PARTS:
+            differs |= column.cells[1:] != column.cells[:-1]
+    named = {(c.meaning.bus, c.meaning.station) for c in roles.values if c.meaning.quantity}
+    if differs[shared].mean() < 0.5 or len(named) < 2:
+        return seconds
+    stamps, first, which, counts = np.unique(
+        seconds, return_index=True, return_inverse=True, return_counts=True
+    )
+    steps = np.diff(stamps[np.isfinite(stamps)])
+    step = np.median(steps) if len(steps) else counts.max() / times.USUAL_FRAMES_PER_S
+    place = np.arange(len(seconds)) - first[which] + (which == 0) * (counts.max() - counts[0])
+    notes.append("Different frames share a time stamp, so they are spread evenly in file order.")
+    spread: Floats = seconds + step * place / counts.max()
+    return spread
+
+
+def _values(
+    table: Table,
+    groups: list[tuple[Column, ...]],
+    rows: _Rows,
+    shape: tuple[int, int],
+    notes: list[str],
+) -> Floats:
+    values = np.full((*shape, len(groups)), np.nan)
+    is_snapshot, unread_cells = shape[0] == 2, []
+    clashes = np.zeros(len(rows.index), dtype=bool)
+    for g, group in enumerate(groups):
+        for moment, column in enumerate(group):
+            read, is_unread = _column_values(column, table.decimal_mark)
+            read, unread = read[rows.index], rows.index[is_unread[rows.index]]
+            matters = column.meaning.quantity in VOLTAGE_PARTS or is_value_column(column)
+            if matters and len(unread):
+                cell = tidy(column.cells[unread[0]])
+                problem = f"'{cell}' in the column '{column.name}' is not a number."
+                if is_snapshot or len(unread) > (1 - _FLAWED_SHARE) * len(read):
+                    raise table.error(unread[0], problem)
+                unread_cells.append((len(unread), f"line {table.lines[unread[0]]}: {problem}"))
+            clashed = _place(values[:, :, g], rows.frame + moment, rows.key, read)
+            clashes |= clashed & matters
+    if unread_cells:
+        total = sum(count for count, _ in unread_cells)
+        notes.append(f"Unreadable cells count as gaps ({total:,}). At {unread_cells[0][1]}")
+    _report_repeats(table, rows, clashes, is_snapshot, notes)
+    return values.reshape(shape[0], -1)
+
+
+def _column_values(column: Column, mark: str) -> tuple[Floats, Flags]:
+    if column.meaning.quantity == "status":
+        return status_words(column.cells), np.zeros(len(column.cells), dtype=bool)
+    values, unread = numbers(column.cells, mark)
+    values[np.isin(values, _LOST_VALUE_MARKS)] = np.nan
+    return values, unread
+
+
+def _place(target: Floats, frame: Ints, key: Ints, read: Floats) -> Flags:
+    """Write the values. Where two for one place disagree, leave a gap and flag their rows."""
+    known = np.isfinite(read)
+    target[frame[known], key[known]] = read[known]
+    clashed: Flags = known & (target[frame, key] != read)
+    target[frame[clashed], key[clashed]] = np.nan
+    return clashed
+
+
+def _report_repeats(
+    table: Table, rows: _Rows, clashes: Flags, is_snapshot: bool, notes: list[str]
+) -> None:
+    if clashes.any() and (is_snapshot or clashes.mean() > _FLAWED_SHARE):
+        raise table.error(
+            rows.index[clashes.argmax()],
+            "a later row gives other readings for the same time and place. Each bus needs one "
+            "row a frame, named in a column called 'bus', with times precise enough to differ.",
+        )
+    places = np.unique(rows.frame * (rows.key.max() + 1) + rows.key)
+    if repeats := len(rows.index) - len(places):
+        dropped = f"; {clashes.sum():,} that disagree are left out" if clashes.any() else ""
+        notes.append(f"Repeated rows count once ({repeats:,}){dropped}.")

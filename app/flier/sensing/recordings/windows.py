@@ -1,0 +1,139 @@
+"""When the event happened, and the steady stretches on either side of it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from flier.arrays import Floats
+from flier.errors import OptionError
+
+_STEP_S = 1.0  # a step is the difference between the means of this long on either side
+_STANDS_OUT = 4.0  # times the usual step
+_LEAST_STEP = 1e-6
+_SAME_EVENT_S = 5.0
+_MOST_CHANGES = 5
+_FEW_FRAMES = 12  # too few to know the usual step: the largest jump is the event
+_GUARD_S = 0.3  # a PMU's own filter spreads a step over the frames before it
+_WINDOW_S = 10.0
+_SETTLED_WITHIN_S = 40.0  # later than this, tap changers and dispatch move the state again
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Each is (start, end) in seconds from the first frame, ends included."""
+
+    before: tuple[float, float]
+    after: tuple[float, float]
+
+    def __post_init__(self) -> None:
+        try:
+            (a, b), (c, d) = map(float, self.before), map(float, self.after)
+        except (TypeError, ValueError, OverflowError) as error:
+            raise OptionError("Each window is a start and an end, in seconds.") from error
+        if not -math.inf < a <= b < c <= d < math.inf:
+            raise OptionError(
+                "Each window must start before it ends, and the 'before' window must end "
+                "before the 'after' window starts."
+            )
+        object.__setattr__(self, "before", (a, b))
+        object.__setattr__(self, "after", (c, d))
+
+    @property
+    def apart_s(self) -> float:
+        return (sum(self.after) - sum(self.before)) / 2
+
+
+def find_changes(times_s: Floats, traces: Floats) -> list[int]:
+    """The first frame of each sudden change in gapless traces, the largest change first."""
+    count = len(times_s)
+    traces = _despiked(traces) if count >= _FEW_FRAMES else traces
+    jumps = np.r_[0, np.linalg.norm(np.diff(traces, axis=0), axis=1)]
+    if count < _FEW_FRAMES:
+        return [int(jumps.argmax())] if jumps.max() > _LEAST_STEP else []
+    rate = 1 / float(np.median(np.diff(times_s)))
+    span = int(np.clip(round(_STEP_S * rate), 2, count // 6))
+    steps = _steps(traces, span)
+    largest, usual = steps.max(), float(np.median(steps))
+    reach = max(2 * span, min(round(_SAME_EVENT_S * rate), count))
+    changes: list[int] = []
+    unclaimed = steps.copy()
+    while len(changes) < _MOST_CHANGES and unclaimed.max() > max(largest / 4, _LEAST_STEP):
+        peak = int(unclaimed.argmax())
+        unclaimed[max(0, peak - reach) : peak + reach] = 0
+        onset = _onset(jumps, peak, span)
+        lead_in = steps[max(1, onset - 5 * span) : max(1, onset - span)]
+        calm = float(np.median(lead_in)) if len(lead_in) >= span else usual
+        # A later swing of the same event is large too, but does not rise out of calm.
+        if steps[peak] > _STANDS_OUT * (max(calm, usual) if changes else min(2 * calm, usual)):
+            changes.append(onset)
+        elif not changes:
+            break
+    return changes
+
+
+def _despiked(traces: Floats) -> Floats:
+    """The median of each three frames: steps stay, lone spikes go."""
+    padded = np.vstack([traces[2:3], traces, traces[-3:-2]])
+    a, b, c = padded[:-2], padded[1:-1], padded[2:]
+    return np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c))
+
+
+def _steps(traces: Floats, span: int) -> Floats:
+    """The size of the step into each frame, discounted where an end leaves fewer frames."""
+    count = len(traces)
+    sums = np.vstack([np.zeros(traces.shape[1]), np.cumsum(traces - traces[0], axis=0)])
+    frame = np.arange(1, count)
+    left, right = np.minimum(span, frame), np.minimum(span, count - frame)
+    step = (sums[frame + right] - sums[frame]) / right[:, None]
+    step -= (sums[frame] - sums[frame - left]) / left[:, None]
+    sizes: Floats = np.r_[0, np.linalg.norm(step, axis=1) / np.sqrt(span / left + span / right)]
+    return sizes
+
+
+def _onset(jumps: Floats, peak: int, span: int) -> int:
+    """The first clear jump near the peak, which a fault or the first swing may have delayed."""
+    start = max(1, peak - 2 * span)
+    near = jumps[start : peak + span]
+    clear = near > max(near.max() / 3, _STANDS_OUT * float(np.median(jumps)))
+    return start + int(clear.argmax()) if clear.any() else peak
+
+
+def choose_windows(times_s: Floats, traces: Floats, changes: list[int]) -> Windows:
+    """Just before the largest change, and as soon after it as the swings have died down."""
+    last = len(times_s) - 1
+    if not changes:
+        third = last // 3
+        return Windows((times_s[0], times_s[third]), (times_s[last - third], times_s[last]))
+    event = changes[0]
+    earlier = max((frame for frame in changes if frame < event), default=None)
+    later = min((frame for frame in changes if frame > event), default=None)
+    first = 0 if earlier is None else (earlier + event) // 2
+    before_end = _guarded(times_s, first, event)
+    before_start = max(first, _frame_at(times_s, times_s[before_end] - _WINDOW_S))
+    end = last if later is None else _guarded(times_s, event, later)
+    end = min(end, max(event + 20, _frame_at(times_s, times_s[event] + _SETTLED_WITHIN_S)))
+    after_start, after_end = _steadiest(times_s, traces, event, end)
+    return Windows(
+        (times_s[before_start], times_s[before_end]), (times_s[after_start], times_s[after_end])
+    )
+
+
+def _frame_at(times_s: Floats, time_s: float) -> int:
+    return int(np.searchsorted(times_s, time_s - 1e-7))
+
+
+def _guarded(times_s: Floats, first: int, change: int) -> int:
+    """The last frame that is safely before a change."""
+    safe = _frame_at(times_s, times_s[change] - _GUARD_S)
+    return min(change - 1, max(safe, (first + change) // 2))
+
+
+def _steadiest(times_s: Floats, traces: Floats, event: int, end: int) -> tuple[int, int]:
+    """The earliest stretch that is nearly as calm as the calmest."""
+    length = end - _frame_at(times_s, times_s[end] - _WINDOW_S)
+    length = min(max(length, 8), (end - event) // 2)
+    starts = np.unique(np.linspace(event + (end - event) // 4, end - length, 12).astype(int))
+    spread = np.array([traces[start : start + length + 1].var(axis=0).sum() for start in starts])
+    start = int(starts[np.argmax(spread <= 1.1 * spread.min())])
+    return start, start + length
