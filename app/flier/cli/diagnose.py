@@ -1,0 +1,108 @@
+"""Rank the events that could explain some readings, simulated or from a file."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+from flier.cli import options
+from flier.cli.output import print_json, print_notes, print_table, printable, write_file
+from flier.errors import OptionError
+from flier.wording import counted, listed
+
+if TYPE_CHECKING:
+    from flier.detect.diagnosis import Diagnosis
+    from flier.grid.network import Grid
+    from flier.sensing.readings import Readings
+
+_ROWS = 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_case(parser)
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument("--event", metavar="ID", help="simulate this event, like line:24-26")
+    source.add_argument("--readings", metavar="FILE", help="a recording or snapshot to diagnose")
+    parser.add_argument("--channels", metavar="FILE", help="the buses and units of its columns")
+    options.add_pmus(parser)
+    options.add_given(parser)
+    options.add_noise(parser)
+    options.add_detector(parser)
+    parser.add_argument("--without", metavar="BUSES", help="leave out these buses' readings")
+    parser.add_argument("--save-readings", metavar="FILE", help="also write the readings as CSV")
+    options.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    _check_combination(args)
+
+    from flier.detect.detector import Detector
+    from flier.events import with_given
+    from flier.grid.loading import load
+    from flier.sensing.simulator import simulate
+
+    scenario = options.scenario_of(args)
+    grid = with_given(load(args.case), scenario.given)
+    if args.readings is None:
+        readings = simulate(grid, scenario.event, scenario.pmus, scenario.noise, scenario.seed)
+    else:
+        readings = _read(args, grid)
+    if args.pmus is None:
+        detector = Detector.for_readings(grid, readings, **scenario.detector_options)
+    else:
+        detector = Detector(grid, scenario.pmus, **scenario.detector_options)
+    diagnosis = detector.diagnose(readings, without=scenario.without)
+    if args.save_readings:
+        from flier.sensing.recordings import readings_csv
+
+        write_file(args.save_readings, readings_csv(readings, grid))
+    if args.json:
+        print_json(diagnosis.to_dict())
+    else:
+        _print(diagnosis, args.event)
+
+
+def _check_combination(args: argparse.Namespace) -> None:
+    if args.readings is None and args.pmus is None:
+        raise OptionError("To simulate an event, say where the PMUs are, like --pmus 4,13,34.")
+    if args.readings is None and args.channels:
+        raise OptionError("--channels describes a file of --readings.")
+    if args.readings is not None and args.noise:
+        raise OptionError("--noise is for a simulated --event. Readings bring their own.")
+
+
+def _read(args: argparse.Namespace, grid: "Grid") -> "Readings":
+    from flier.sensing.recordings import load_recording
+
+    recording = load_recording(args.readings, grid, args.channels)
+    print_notes(recording.notes)
+    return recording.readings()
+
+
+def _print(diagnosis: "Diagnosis", truth: str | None) -> None:
+    print(f"{diagnosis.verdict.replace('-', ' ').capitalize()}: {printable(diagnosis.summary)}\n")
+    rows = [
+        [
+            c.rank,
+            c.event.id,
+            f"{c.probability:.1%}",
+            f"{c.score:.4g}",
+            f"{c.bound:.4g}",
+            c.event.label,
+        ]
+        for c in diagnosis.ranking[:_ROWS]
+    ]
+    print_table(["Rank", "Event", "Probability", "Score", "Bound", "Meaning"], rows, "><>>><")
+    print(
+        f"\nRead {counted(len(diagnosis.observed), 'bus', 'buses')}, and scored "
+        f"{diagnosis.scored:,} of {counted(diagnosis.candidates, 'candidate')}."
+    )
+    if diagnosis.dark:
+        print(f"Gone dark: bus {listed(diagnosis.dark)}.")
+    if diagnosis.suspects:
+        print(f"To leave that out, add --without {','.join(map(str, diagnosis.suspects))}")
+    if truth is not None:
+        if diagnosis.catalogue.find(truth) is None:
+            print("The true event is not among the candidates: add its kind to --kinds.")
+        elif (rank := diagnosis.rank_of(truth)) is None:
+            print("The filter skipped the true event. --no-filter shows its rank.")
+        else:
+            print(f"The true event has rank {rank}.")

@@ -1,0 +1,80 @@
+"""Options that several subcommands share. Their values are checked by the code that uses them."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from flier.study.scenario import Scenario
+
+_SCENARIO_FIELDS = (
+    *("pmus", "event", "given", "noise", "seed", "without"),
+    *("method", "loss", "kinds", "reference", "keep", "slack", "filter"),
+)
+
+
+def add_case(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "case",
+        metavar="CASE",
+        help="ieee14, ieee30, ieee39, ieee57, ieee118, ieee300, polish2383, or a network file",
+    )
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object, not a table")
+
+
+def add_pmus(parser: argparse.ArgumentParser, *, required: bool = False) -> None:
+    parser.add_argument(
+        "--pmus", required=required, help="buses (4,13,34), all, or a preset: single, sparse, paper"
+    )
+
+
+def add_given(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--given",
+        action="append",
+        metavar="ID",
+        help="an event that is already part of the network; repeatable",
+    )
+
+
+def add_kinds(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--kinds", help="with commas: line, radial, split, merge, load, gen (the default), step"
+    )
+
+
+def add_noise(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--noise",
+        action="append",
+        help="gaussian:0.0017, cauchy:0.001, badpmu:BUS:DEGREES, estimate:0.0017 or drift:0.01; "
+        "repeatable",
+    )
+    parser.add_argument("--seed", type=int, default=0, help="the random seed (default 0)")
+
+
+def add_detector(parser: argparse.ArgumentParser) -> None:
+    add_kinds(parser)
+    add = parser.add_argument
+    add("--method", help="refined (the default), flier (the paper), exact (brute force) or dc")
+    add("--loss", help="l2 (the default), huber or huber:DELTA")
+    add("--reference", help="slack (the default if simulated), or free: common angle unknown")
+    add("--keep", type=int, metavar="K", help="ranks that the filter must keep (default 3)")
+    add("--slack", type=float, help="added to the filter's cut-off (default 0)")
+    add("--no-filter", dest="filter", action="store_false", help="score every candidate")
+
+
+def add_executor(parser: argparse.ArgumentParser) -> None:
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, metavar="N", help="processes (default: one a core)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
+def scenario_of(args: argparse.Namespace) -> "Scenario":
+    """The scenario that the options describe, with defaults for those not given."""
+    from flier.study.scenario import Scenario
+
+    given = {name: getattr(args, name, None) for name in _SCENARIO_FIELDS}
+    return Scenario(case=args.case, **{k: v for k, v in given.items() if v is not None})
