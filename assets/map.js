@@ -5,6 +5,7 @@ window.flier = window.flier || {};
 (() => {
   const LARGE_BUSES = 500;
   const FULL_SIZE_ZOOM = 0.55; // below this, marked elements stop shrinking
+  const MOST_BOOSTED = 12; // more thick lines than this would bury a large grid
   const byId = (id) => document.getElementById(id);
   const send = (id, data) => window.dash_clientside.set_props(id, { data });
   let cy, colours, settle;
@@ -38,7 +39,8 @@ window.flier = window.flier || {};
     flags(paint.selected_buses, bus, "picked", true);
     flags(paint.selected_branches, branch, "picked", true);
     values(paint.halos, bus, "halo", true);
-    values(paint.strength, branch, "strength", true);
+    const strongest = Object.entries(paint.strength ?? {}).sort((a, b) => b[1] - a[1]);
+    strongest.forEach(([at, value], place) => mark(branch(at), "strength", value, place < MOST_BOOSTED));
     values(paint.bus_colours, bus, "shade");
     values(paint.branch_colours, branch, "tint", true);
     return next;
@@ -207,7 +209,9 @@ window.flier = window.flier || {};
   function hovered({ target, originalEvent: { clientX, clientY, buttons } }) {
     if (buttons) return;
     const data = target.data();
-    const extra = target.isNode() ? shown.bus_tips?.[data.bus] : shown.branch_tips?.[data.branch];
+    const bound = shown.branch_bounds?.[data.branch];
+    const skipped = bound == null ? null : `Filtered out: τ = ${bound}, so t is at least that`;
+    const extra = target.isNode() ? shown.bus_tips?.[data.bus] : (shown.branch_tips?.[data.branch] ?? skipped);
     const box = { left: clientX, right: clientX, top: clientY - 14, bottom: clientY + 14 };
     flier.tip.show(extra ? `${data.about}\n${extra}` : data.about, box, true);
     cy.container().style.cursor = "pointer";

@@ -80,7 +80,9 @@ def bind(
     to `flier.codecs`. The default is shown when the key is absent. Give `changing_data` for a
     select whose options a callback fills.
     """
-    options = json.dumps({"input": f"{control}.{prop}", "key": key, "fallback": default, "codec": codec})
+    options = json.dumps(
+        {"input": f"{control}.{prop}", "key": key, "fallback": default, "codec": codec}
+    )
     app.clientside_callback(
         f"(query, value) => flier.address.sync({options}, value)",
         Output(control, prop),

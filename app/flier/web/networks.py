@@ -6,18 +6,17 @@ import numpy as np
 
 from flier.cache import Cache
 from flier.errors import OptionError
-from flier.events import with_given
 from flier.grid.cases import BUNDLED, bundled
 from flier.grid.loading import read_network
 from flier.grid.network import Grid
 from flier.sensing.sensors import observe, pmu_sites
+from flier.study.workbench import Workbench
 from flier.web.store import load_upload, save_upload
 from flier.wording import listed
 
 MAX_BUSES = 10_000  # the most that a browser can still draw
 _UPLOAD = "upload:"
 _uploads: Cache[str, Grid] = Cache(8)
-_changed: Cache[tuple[str, ...], Grid] = Cache(16)
 
 
 def load_case(case: object) -> Grid:
@@ -31,9 +30,12 @@ def load_case(case: object) -> Grid:
     )
 
 
+workbench = Workbench(load_case)
+
+
 def network(case: str, given: Sequence[str] = ()) -> Grid:
     """A case after its standing changes."""
-    return _changed.get_or_make((case, *given), lambda: with_given(load_case(case), given))
+    return workbench.grid(case, tuple(given))
 
 
 def add_upload(data: bytes, filename: str) -> str:

@@ -48,7 +48,7 @@ PMU_KEYS = (
 
 @dataclass(frozen=True)
 class Paint:
-    case: str  # the browser fetches the network's elements when `case` or `given` changes
+    case: str  # "" for none. The browser fetches the elements when `case` or `given` changes
     given: Sequence[str] = ()
     pmus: Sequence[int] = ()
     observed: Sequence[int] = ()
@@ -64,6 +64,7 @@ class Paint:
     bus_labels: Mapping[int, str] = field(default_factory=dict)  # small text under the bus
     bus_tips: Mapping[int, str] = field(default_factory=dict)  # lines added to the tooltip
     branch_tips: Mapping[int, str] = field(default_factory=dict)
+    branch_bounds: Sequence[float | None] = ()  # τ of every branch, for those that have no tip
     legend: Sequence[Key] = PMU_KEYS
     focus: Sequence[int] = ()  # the buses that the map's "zoom to" button frames
     reveal: int | None = None  # a bus to bring into view, whenever this value changes

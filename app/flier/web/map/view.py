@@ -66,6 +66,8 @@ def _action(name: str) -> dict[str, Any]:
 
 @cached(LRUCache(16), lock=Lock())
 def _network_json(case: str, given: tuple[str, ...]) -> str:
+    if not case:
+        return json.dumps({"name": "", "elements": [], "presets": {"all": []}})
     # As text, Dash neither walks nor copies the thousands of elements.
     return json.dumps(map_network(network(case, given)), separators=(",", ":"))
 

@@ -1,0 +1,128 @@
+"""A diagnosis as paint: lines by score, halos at buses, and pins on the leaders and the truth."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from flier.arrays import Floats
+from flier.detect.diagnosis import Candidate, Diagnosis
+from flier.events import Event
+from flier.web.map.paint import Key, Paint, Pin, Tone
+from flier.web.parts.numbers import percent, score_text
+
+_TIE = 1e-8  # keeps two perfect scores equally strong
+_FAINTEST = 0.01  # a scored line is never grey
+_MOST_HALOS = 10
+_MOST_PINS = 3
+_TIPPED_RANKS = 100  # events at a bus are named in its tooltip down to this rank
+_SCORE_KEYS = (
+    Key("scale", "Fit", ends=("poor", "best")),
+    Key("line", "filtered out"),
+    Key("halo", "event at a bus"),
+)
+
+
+def event_pin(event: Event, text: str, tone: Tone = "plain") -> Pin:
+    """A pin where the event happens. That of "no change" is nowhere, and is not drawn."""
+    if event.branch is not None:
+        return Pin(text, tone, branch=event.branch)
+    return Pin(text, tone, bus=event.buses[0] if event.buses else None)
+
+
+def with_scores(
+    paint: Paint,
+    diagnosis: Diagnosis,
+    *,
+    truth: Event | None = None,
+    picked: Candidate | None = None,
+) -> Paint:
+    """`paint` with the diagnosis added. `truth` is marked wherever it ranks."""
+    strength = _strength(diagnosis.standings.scores)
+    leaders = [] if diagnosis.verdict == "no-change" else diagnosis.credible()[:_MOST_PINS]
+    framed = [c.event for c in ([picked] if picked else leaders)] + ([truth] if truth else [])
+    painted = replace(
+        paint,
+        dark=sorted({*paint.dark, *diagnosis.dark}),
+        pins=[*_pins(diagnosis, leaders, truth, picked), *paint.pins],
+        focus=sorted({bus for event in framed for bus in event.buses} | set(diagnosis.suspects)),
+        legend=[*paint.legend, *_SCORE_KEYS],
+    )
+    if painted.dark:
+        painted = replace(painted, legend=[*painted.legend, Key("dark", "no supply")])
+    if truth and truth.branch is not None:
+        painted = replace(painted, opened=[*paint.opened, truth.branch])
+    if picked and picked.event.branch is not None:
+        painted = replace(painted, selected_branches=[picked.event.branch])
+    elif picked:
+        painted = replace(painted, selected_buses=[*paint.selected_buses, *picked.event.buses])
+    return _with_halos(_with_lines(painted, diagnosis, strength), diagnosis, strength)
+
+
+def _strength(scores: Floats) -> Floats:
+    """sqrt(1/t) against the best, as in the paper's map."""
+    return np.maximum(np.sqrt((scores[0] + _TIE) / (scores + _TIE)), _FAINTEST).round(2)
+
+
+def _tip(rank: int, score: float, bound: float) -> str:
+    return f"Rank {rank:,} · t = {score_text(score)} · τ = {score_text(bound)}"
+
+
+def _with_lines(paint: Paint, diagnosis: Diagnosis, strength: Floats) -> Paint:
+    catalogue, standings = diagnosis.catalogue, diagnosis.standings
+    strengths, tips = {}, dict(paint.branch_tips)
+    branches = catalogue.branch[standings.order]
+    for place in np.flatnonzero(branches >= 0).tolist():
+        branch, bound = int(branches[place]), diagnosis.bounds[standings.order[place]]
+        strengths[branch] = float(strength[place])
+        tips[branch] = _tip(place + 1, standings.scores[place], bound)
+    bounds = np.full(len(catalogue.grid.branches), np.inf)
+    is_outage = catalogue.branch >= 0
+    bounds[catalogue.branch[is_outage]] = diagnosis.bounds[is_outage]
+    for index in np.flatnonzero(is_outage & np.isinf(diagnosis.bounds)).tolist():
+        tips[int(catalogue.branch[index])] = "Ruled out by which readings went dark"
+    # A bound within the cut-off was scored, so an unranked one has no power flow solution.
+    skipped = np.isfinite(bounds) & (bounds > diagnosis.cutoff)
+    listed = np.where(skipped, _three_digits(np.where(skipped, bounds, 1)), None)
+    return replace(paint, strength=strengths, branch_tips=tips, branch_bounds=listed)
+
+
+def _three_digits(values: Floats) -> Floats:
+    scale = 10 ** (2 - np.floor(np.log10(values)))
+    return np.asarray(np.round(values * scale) / scale)
+
+
+def _with_halos(paint: Paint, diagnosis: Diagnosis, strength: Floats) -> Paint:
+    halos: dict[int, float] = {}
+    lines: dict[int, list[str]] = {}
+    for candidate in diagnosis.ranking[:_TIPPED_RANKS]:
+        event = candidate.event
+        if event.branch is not None or not event.buses:
+            continue
+        bus = event.buses[0]
+        if len(halos) < _MOST_HALOS:
+            halos.setdefault(bus, float(strength[candidate.rank - 1]))
+        tip = _tip(candidate.rank, candidate.score, candidate.bound)
+        lines.setdefault(bus, []).append(f"{event.label}\n{tip}")
+    tips = {bus: "\n".join(found[:2]) for bus, found in lines.items()}
+    return replace(paint, halos=halos, bus_tips={**tips, **paint.bus_tips})
+
+
+def _pins(
+    diagnosis: Diagnosis, leaders: list[Candidate], truth: Event | None, picked: Candidate | None
+) -> list[Pin]:
+    """One pin a place: the splits of a bus would otherwise pile up."""
+    found = diagnosis.find(truth) if truth else None
+    pins: dict[Pin, Pin] = {}
+    if truth:
+        standing = _standing(found) if found else "missed"
+        pins[event_pin(truth, "")] = event_pin(truth, f"True event · {standing}", "truth")
+    for candidate in [*leaders, *([picked] if picked else [])]:
+        if not found or candidate.rank != found.rank:
+            pin = event_pin(candidate.event, _standing(candidate), "rank")
+            pins.setdefault(event_pin(candidate.event, ""), pin)
+    suspects = [Pin("Bad reading?", "suspect", bus=bus) for bus in diagnosis.suspects]
+    return [*pins.values(), *suspects]
+
+
+def _standing(candidate: Candidate) -> str:
+    return f"#{candidate.rank} {percent(candidate.probability)}"

@@ -1,0 +1,154 @@
+"""From the address to the map, and once that is drawn, to the panels, plots and downloads."""
+
+from dataclasses import replace
+from typing import Any
+
+from dash import Dash, Input, Output, State, ctx
+
+from flier.errors import OptionError
+from flier.events import Split
+from flier.sensing.recordings import readings_csv
+from flier.web.address import in_place, put, query_value, toggle
+from flier.web.map.paint import Paint, Pin
+from flier.web.map.scores import event_pin, with_scores
+from flier.web.messages import problem
+from flier.web.pages.explore.edits import consider, trigger
+from flier.web.pages.explore.ids import PORTS, Id
+from flier.web.pages.explore.scenario_panels import (
+    bad_bus_options,
+    coverage,
+    event_card,
+    pmu_chips,
+    preset_buttons,
+)
+from flier.web.pages.explore.situation import Situation, situation_of
+from flier.web.pages.explore.substation import substation_card
+from flier.web.parts.controls import button, csv_download, text_download
+from flier.web.parts.figures import empty_figure
+from flier.web.parts.plots import FILTER_TITLE, SHIFT_TITLE, filter_plot, pick_on_click, shift_plot
+from flier.web.parts.results import pick, ranking_rows, results_panel
+
+
+def paint_for(query: object) -> Paint:
+    now = situation_of(query)
+    bus, picked = now.chosen_bus(query), now.picked(query)
+    show_bus = put(bus="{bus}") + in_place()
+    paint = Paint(
+        now.case,
+        now.given,
+        pmus=now.pmus,
+        observed=now.sensors.numbers if now.sensors is not None else (),
+        selected_buses=[] if bus is None else [bus],
+        reveal=picked.event.buses[0] if bus is None and picked and picked.event.buses else bus,
+        pins=[Pin("Left out", bus=each) for each in now.without],
+        bus_click=show_bus if query_value(query, "click") == "bus" else toggle("pmus", "{bus}"),
+        bus_right_click=show_bus,
+        branch_click=trigger("{event}") + put(bus=None),
+        branch_right_click=pick("{event}"),
+    )
+    if now.run:
+        paint = replace(paint, dark=now.run.dark)
+        return with_scores(paint, now.run.diagnosis, truth=now.event, picked=picked)
+    if now.event:
+        opened = [] if now.event.branch is None else [now.event.branch]
+        text = "True event" if now.solved else "Not simulated"
+        pin = event_pin(now.event, text, "truth" if now.solved else "suspect")
+        return replace(paint, pins=[pin], opened=opened, focus=now.event.buses)
+    return paint
+
+
+def _results(now: Situation, query: object) -> Any:
+    if now.obstacle:
+        stop = now.obstacle
+        way_out = button(stop.remedy, "The rest of your scenario stays as it is", stop.edit)
+        return problem(stop.message, way_out, title=stop.title)
+    assert now.run
+    event, kinds = now.run.event, now.scenario.kinds
+    panel = results_panel(
+        now.run.diagnosis, truth=event, picked=now.picked(query), without=now.without
+    )
+    if event.buses and event.kind not in kinds:
+        text = "FLiER can only name the kinds of event that it considers"
+        offer = button("Consider this kind of event too", text, consider(event.kind, kinds))
+        panel.children.insert(1, offer)
+    return panel
+
+
+def _substation(now: Situation, query: object) -> Any:
+    """The bus asked for, or else that of the split which is selected, true or best."""
+    picked = now.picked(query)
+    best = now.run.diagnosis.ranking[0].event if now.run else None
+    quiet = now.run is not None and now.run.diagnosis.verdict == "no-change"
+    events = [picked.event] if picked else [now.event, None if quiet else best]
+    splits = [event for event in events if isinstance(event, Split)]
+    bus = now.chosen_bus(query)
+    if bus is None and splits:
+        bus = splits[0].buses[0]
+    if bus is None or now.grid is None:
+        return None
+    shown = next((split for split in splits if split.buses[0] == bus), None)
+    closable = now.chosen_bus(query) is not None
+    return substation_card(now.grid, bus, shown, now.pmus, now.scenario.kinds, closable)
+
+
+def register_answers(app: Dash) -> None:
+    pick_on_click(app, Id.FILTER_PLOT)
+
+    @app.callback(Output(PORTS.paint, "data"), Input(PORTS.query, "data"))
+    def paint_map(query: Any) -> dict[str, Any]:
+        return paint_for(query).to_json() | {"query": query}
+
+    @app.callback(
+        Output(Id.RESULTS, "children"),
+        Output(Id.SUBSTATION, "children"),
+        Output(Id.COVERAGE, "children"),
+        Output(Id.PMUS, "children"),
+        Output(Id.PRESETS, "children"),
+        Output(Id.EVENT, "children"),
+        Output(Id.BAD_BUS, "data"),
+        Input(PORTS.drawn, "data"),
+        prevent_initial_call=True,
+    )
+    def show_panels(query: Any) -> tuple[Any, ...]:
+        now = situation_of(query)
+        return (
+            _results(now, query),
+            _substation(now, query),
+            coverage(now.sensors) if now.sensors is not None else "",
+            pmu_chips(now.pmus),
+            preset_buttons(now.grid, now.pmus) if now.grid else [],
+            event_card(now.case, now.given, now.event, now.solved),
+            bad_bus_options(now.sensors),
+        )
+
+    @app.callback(
+        Output(Id.FILTER_PLOT, "figure"),
+        Output(Id.SHIFT_PLOT, "figure"),
+        Input(PORTS.drawn, "data"),
+        prevent_initial_call=True,
+    )
+    def show_plots(query: Any) -> tuple[Any, Any]:
+        now = situation_of(query)
+        if not now.run:
+            why = "Nothing to show yet"
+            return empty_figure(FILTER_TITLE, why), empty_figure(SHIFT_TITLE, why)
+        diagnosis, picked = now.run.diagnosis, now.picked(query)
+        return (
+            filter_plot(diagnosis, truth=now.event, picked=picked),
+            shift_plot(diagnosis, picked=picked),
+        )
+
+    @app.callback(
+        Output(Id.DOWNLOAD, "data"),
+        Input(Id.SAVE_RANKING, "n_clicks"),
+        Input(Id.SAVE_READINGS, "n_clicks"),
+        State(PORTS.query, "data"),
+        prevent_initial_call=True,
+    )
+    def download(_ranking: Any, _readings: Any, query: Any) -> dict[str, str]:
+        run = situation_of(query).run
+        if run is None:
+            raise OptionError("There is no result to download.")
+        if ctx.triggered_id == Id.SAVE_RANKING:
+            return csv_download(ranking_rows(run.diagnosis), "flier-ranking.csv")
+        return text_download(readings_csv(run.readings, run.grid, run.pmus), "flier-readings.csv")

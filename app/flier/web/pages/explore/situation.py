@@ -1,0 +1,162 @@
+"""How far an address gets: its network, PMUs, event and result, or the obstacle and a way out."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from flier.cache import Cache
+from flier.detect.diagnosis import Candidate
+from flier.errors import FlierError, LimitError, OptionError
+from flier.events import NO_CHANGE, Event, parse_event
+from flier.grid.network import Grid
+from flier.sensing.noise import parse_noise
+from flier.sensing.sensors import Sensors, observe, parse_buses, require_readings
+from flier.study.scenario import MOST_GIVEN, Scenario
+from flier.study.workbench import Run
+from flier.web.address import Edit, go, put, query_value, query_values, to_query
+from flier.web.networks import first_placement, load_case, network, workbench
+from flier.web.pages.explore.edits import EXAMPLE, trigger
+from flier.web.parts.results import picked_in
+
+MOST_KEPT = 50
+_MOST_BUSES_FOR_EXACT = 500
+_KEYS = tuple(item.name for item in fields(Scenario))
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    title: str
+    message: str
+    remedy: str
+    edit: Edit
+
+
+@dataclass
+class Situation:
+    """Filled in step by step, so that whatever came before an obstacle can still be shown."""
+
+    case: str = ""
+    given: tuple[str, ...] = ()
+    grid: Grid | None = None
+    sensors: Sensors | None = None
+    scenario: Scenario = field(default_factory=Scenario)
+    event: Event | None = None
+    solved: bool = False  # the grid survives the event
+    without: tuple[int, ...] = ()
+    run: Run | None = None
+    obstacle: Obstacle | None = None
+
+    @property
+    def pmus(self) -> tuple[int, ...]:
+        return self.sensors.pmus if self.sensors is not None else ()
+
+    def picked(self, query: object) -> Candidate | None:
+        return picked_in(self.run.diagnosis, query) if self.run else None
+
+    def chosen_bus(self, query: object) -> int | None:
+        """The bus whose ring the address asks for."""
+        text = query_value(query, "bus")
+        if self.grid and text.isdecimal() and len(text) < 19 and self.grid.has_bus(int(text)):
+            return self.grid.number(self.grid.position(int(text)))
+        return None
+
+
+_situations: Cache[str, Situation] = Cache(8)
+
+
+def situation_of(query: object) -> Situation:
+    case = query_value(query, "case", Scenario.case)
+    try:
+        load_case(case)  # outside the cache: a missing upload may be sent again
+    except FlierError as error:
+        obstacle = Obstacle("No such network", str(error), "Open the example", go(EXAMPLE))
+        return Situation(obstacle=obstacle)
+    values: dict[str, Any] = {key: query_values(query, key) for key in _KEYS}
+    relevant = to_query(**values)
+    return _situations.get_or_make(relevant, lambda: _work_out(case, relevant))
+
+
+def _work_out(case: str, query: str) -> Situation:
+    now = Situation(case, grid=network(case))
+    for step in (_stand, _read, _happen, _diagnose):
+        assert now.grid
+        try:
+            step(now, now.grid, query)
+        except _Stop as stop:
+            now.obstacle = stop.obstacle
+            break
+    return now
+
+
+class _Stop(Exception):
+    def __init__(self, obstacle: Obstacle) -> None:
+        self.obstacle = obstacle
+
+
+@contextmanager
+def _unless(title: str, remedy: str, edit: Edit) -> Iterator[None]:
+    try:
+        yield
+    except FlierError as error:
+        raise _Stop(Obstacle(title, str(error), remedy, edit)) from error
+
+
+def _stand(now: Situation, grid: Grid, query: str) -> None:
+    for change in query_values(query, "given"):
+        with _unless("A standing change cannot be made", "Drop it", put(given=list(now.given))):
+            if len(now.given) == MOST_GIVEN:
+                raise LimitError(f"At most {MOST_GIVEN} changes can be standing.")
+            now.grid = network(now.case, (*now.given, change))
+        now.given += (change,)
+
+
+def _read(now: Situation, grid: Grid, query: str) -> None:
+    pmus = query_value(query, "pmus")
+    with _unless("These PMUs cannot be placed", "Keep the others", put(pmus=_known(grid, pmus))):
+        now.sensors = observe(grid, pmus)
+    for key in _KEYS:
+        with _unless("The link has a mistake", f"Reset “{key}”", put(**{key: None})):
+            alone = Scenario.from_query(to_query(**{key: query_values(query, key)}))
+            if alone.keep > MOST_KEPT:
+                raise OptionError(f"keep can be at most {MOST_KEPT} here, not {alone.keep}.")
+    with _unless("The link has a mistake", "Open the example", go(EXAMPLE)):
+        now.scenario = Scenario.from_query(query)
+
+
+def _known(grid: Grid, buses: str) -> str:
+    words = [word.strip() for word in buses.split(",")]
+    return ",".join(w for w in words if w.isdecimal() and len(w) < 19 and grid.has_bus(int(w)))
+
+
+def _happen(now: Situation, grid: Grid, query: str) -> None:
+    with _unless("No such event", "Take it back", trigger(NO_CHANGE.id)):
+        now.event = parse_event(grid, now.scenario.event)
+    with _unless("This event cannot be simulated", "Take it back", trigger(NO_CHANGE.id)):
+        workbench.outcome(now.scenario)
+    now.solved = True
+
+
+def _diagnose(now: Situation, grid: Grid, query: str) -> None:
+    scenario = now.scenario
+    assert now.sensors is not None
+    if not len(now.sensors):
+        start = put(pmus=",".join(map(str, first_placement(grid))))
+        with _unless("FLiER has no readings", "Place some for me", start):
+            require_readings(now.sensors)
+    with _unless("Brute force would take too long", "Use Refined", put(method="refined")):
+        if scenario.method == "exact" and len(grid.buses) > _MOST_BUSES_FOR_EXACT:
+            raise LimitError(
+                f"The page solves every candidate only up to {_MOST_BUSES_FOR_EXACT} buses. "
+                "On the command line, “flier diagnose --method exact” has no limit."
+            )
+    sound = [spec for spec in scenario.noise if not spec.startswith("badpmu")]
+    with _unless("The bad PMU has no reading", "Switch it off", put(noise=sound)):
+        for bus, _ in parse_noise(scenario.noise).bad_pmus:
+            if grid.number(grid.position(bus)) not in now.sensors.numbers:
+                raise OptionError(f"No PMU observes bus {bus}, so its reading cannot be bad.")
+    with _unless("These readings cannot be left out", "Put them back", put(without=None)):
+        now.without = parse_buses(grid, scenario.without)
+    remedy = ("Put back every reading", put(without=None)) if now.without else None
+    with _unless("No diagnosis", *(remedy or ("Take the event back", trigger(NO_CHANGE.id)))):
+        now.run = workbench.run(scenario)

@@ -1,0 +1,20 @@
+"""Scores and probabilities as people read them."""
+
+import math
+
+_ROUNDING = 1e-8
+
+
+def score_text(value: float) -> str:
+    if math.isinf(value):
+        return "∞"
+    if value < _ROUNDING:
+        return "0"
+    return f"{value:#.3g}".rstrip(".") if value >= 1e-4 else f"{value:.1e}".replace("e-0", "e-")
+
+
+def percent(probability: float) -> str:
+    """Never 0% or 100%: a model cannot be that sure."""
+    if probability > 0.99:
+        return ">99%"
+    return "<1%" if probability < 0.01 else f"{probability:.0%}"

@@ -1,0 +1,192 @@
+"""The two plots of a diagnosis: the filter at work, and the observed and predicted shift."""
+
+import json
+from typing import Any
+
+import numpy as np
+from dash import Dash, Input
+
+from flier.arrays import Floats, Ints
+from flier.detect.diagnosis import Candidate, Diagnosis
+from flier.events import Event
+from flier.web.parts.figures import ACCENT, BEST, GREY, SERIES, TRUTH, Figure, figure, plain_text
+from flier.web.parts.numbers import score_text
+from flier.web.parts.results import pick
+
+FILTER_TITLE, SHIFT_TITLE = "The filter", "Shift at the PMUs"
+_MOST_POINTS = 400
+_DECADES = 4  # a perfect score is drawn this far below the largest bound
+_MOST_BARS = 60
+_WARN = SERIES[1]
+_LEGEND = {"x": 1, "xanchor": "right", "y": 1, "yref": "container", "yanchor": "top"}
+_LAYOUT: dict[str, Any] = {
+    "margin": {"l": 48, "r": 14, "t": 52, "b": 30},
+    "legend": _LEGEND | {"itemclick": False, "itemdoubleclick": False, "itemwidth": 30},
+}
+
+
+def pick_on_click(app: Dash, graph_id: str) -> None:
+    """Make a click on a point of a `filter_plot` select its candidate."""
+    app.clientside_callback(
+        f"""click => {{
+            const event = click?.points[0].customdata;
+            if (event) flier.address.edit({json.dumps(pick("{event}"))}, {{ event }});
+        }}""",
+        Input(graph_id, "clickData"),
+        prevent_initial_call=True,
+    )
+
+
+def filter_plot(
+    diagnosis: Diagnosis, *, truth: Event | None = None, picked: Candidate | None = None
+) -> Figure:
+    """τ and t of the candidates, sorted by τ, with the cut-off and the count of scores saved."""
+    points = _FilterPoints(diagnosis)
+    standings = diagnosis.standings
+    linear = (diagnosis.paper or diagnosis).scores.copy()
+    exact = np.array([i for i in standings.exact if np.isfinite(diagnosis.scores[i])], int)
+    later = np.setdiff1d(standings.order, exact)  # refinement may score more than the paper did
+    linear[later] = diagnosis.scores[later]
+    traces = [points.bound_line()]
+    if diagnosis.method != "exact":
+        traces.append(points.scores("t", np.flatnonzero(np.isfinite(linear)), linear, _WARN))
+    if len(exact):
+        traces.append(points.scores("exact t", exact, diagnosis.scores, BEST, "diamond"))
+    true = diagnosis.catalogue.find(truth) if truth else None
+    if true is not None and np.isfinite(diagnosis.bounds[true]):
+        traces.append(points.ring(true, TRUTH, 14, "true"))
+    if picked:
+        traces.append(points.ring(picked.index, ACCENT, 20, "selected"))
+    saved = diagnosis.candidates - diagnosis.scored
+    layout = _LAYOUT | _cutoff(diagnosis.cutoff, points.floor)
+    plot = figure(
+        traces,
+        FILTER_TITLE,
+        xaxis={"type": "log", "dtick": 1, "title": {"text": "Candidates, sorted by bound τ"}}
+        | {"exponentformat": "none", "showgrid": False},
+        yaxis={"type": "log", "dtick": 1, "tickformat": "~g"},
+        **layout,
+    )
+    counts = f"{diagnosis.scored:,} of {diagnosis.candidates:,} scored"
+    return _subtitled(
+        plot, f"{counts}, {saved:,} scores saved ({saved / diagnosis.candidates:.0%})"
+    )
+
+
+class _FilterPoints:
+    """Places candidates on the filter plot. Long lists are thinned, but never at their start."""
+
+    def __init__(self, diagnosis: Diagnosis) -> None:
+        self._diagnosis, bounds = diagnosis, diagnosis.bounds
+        order = np.argsort(bounds, kind="stable")
+        self._place = np.argsort(order) + 1
+        self._sorted = bounds[order[: np.count_nonzero(np.isfinite(bounds))]]
+        self.floor = max(float(self._sorted[-1]), 1e-6) / 10**_DECADES
+
+    def _heights(self, values: Floats) -> list[float]:
+        return list(np.maximum(values, self.floor).tolist())
+
+    def bound_line(self) -> dict[str, Any]:
+        kept = _thinned(len(self._sorted))
+        return {
+            "name": "τ",
+            "x": (kept + 1).tolist(),
+            "y": self._heights(self._sorted[kept]),
+            "mode": "lines",
+            "line": {"color": GREY, "width": 2},
+            "hoverinfo": "skip",
+        }
+
+    def scores(
+        self, name: str, indices: Ints, scores: Floats, colour: str, symbol: str = "circle"
+    ) -> dict[str, Any]:
+        indices = indices[np.argsort(scores[indices])][_thinned(len(indices))]
+        events = [self._diagnosis.catalogue[index] for index in indices.tolist()]
+        tips = [
+            f"{plain_text(event.label)}<br>{name} = {score_text(t)}, τ = {score_text(bound)}"
+            for event, t, bound in zip(
+                events, scores[indices], self._diagnosis.bounds[indices], strict=True
+            )
+        ]
+        return {
+            "name": name,
+            "x": self._place[indices].tolist(),
+            "y": self._heights(scores[indices]),
+            "customdata": [event.id for event in events],
+            "hovertext": tips,
+            "hoverinfo": "text",
+            "mode": "markers",
+            "marker": {"color": colour, "symbol": symbol, "size": 7 if len(tips) < 80 else 4},
+        }
+
+    def ring(self, index: int, colour: str, size: int, name: str) -> dict[str, Any]:
+        score = self._diagnosis.scores[index]
+        height = self._diagnosis.bounds[index] if np.isnan(score) else score
+        return {
+            "name": name,
+            "x": [int(self._place[index])],
+            "y": self._heights(np.array([height])),
+            "mode": "markers",
+            "marker": {
+                "color": colour,
+                "symbol": "circle-open",
+                "size": size,
+                "line": {"width": 2},
+            },
+            "hoverinfo": "skip",
+            "showlegend": name == "true",
+        }
+
+
+def _thinned(count: int) -> Ints:
+    if count <= _MOST_POINTS:
+        return np.arange(count)
+    return np.unique(np.geomspace(1, count, _MOST_POINTS).round().astype(int)) - 1
+
+
+def _cutoff(cutoff: float, floor: float) -> dict[str, Any]:
+    if not np.isfinite(cutoff):
+        return {}
+    height = max(cutoff, floor)
+    line = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": height, "y1": height}
+    note = {"text": "cut-off", "xref": "paper", "x": 1, "y": float(np.log10(height))}
+    return {
+        "shapes": [line | {"line": {"color": GREY, "width": 1, "dash": "dash"}}],
+        "annotations": [note | {"showarrow": False, "xanchor": "right", "yanchor": "top"}],
+    }
+
+
+def _subtitled(plot: Figure, text: str) -> Figure:
+    plot["layout"]["title"]["subtitle"] = {"text": plain_text(text), "font": {"size": 11}}
+    return plot
+
+
+def shift_plot(diagnosis: Diagnosis, *, picked: Candidate | None = None) -> Figure:
+    """What each reading did, against what the picked candidate, or else the best, predicts."""
+    candidate, count = picked or diagnosis.ranking[0], len(diagnosis.observed)
+    observed = diagnosis.shift.reshape(-1, count)
+    predicted = diagnosis.predicted(candidate).reshape(-1, count)
+    buses = [str(bus) for bus in diagnosis.observed]
+    colours = [_WARN if bus in diagnosis.suspects else ACCENT for bus in diagnosis.observed]
+    rows = [("y", "angle °", np.degrees(1), "°"), ("y2", "|V| p.u.", 1.0, " p.u.")][: len(observed)]
+    traces, axes = [], {}
+    for row, (axis, title, scale, unit) in enumerate(rows):
+        shared = {"x": buses, "yaxis": axis, "showlegend": row == 0}
+        shared["hovertemplate"] = f"%{{y:.3g}}{unit}"
+        bars = {"type": "bar", "marker": {"color": colours, "opacity": 0.55, "line": {"width": 0}}}
+        size = 6 if count <= _MOST_BARS else 3
+        dots = {"mode": "markers", "marker": {"color": BEST, "symbol": "diamond", "size": size}}
+        traces += [
+            shared | bars | {"name": "observed", "y": (observed[row] * scale).tolist()},
+            shared | dots | {"name": "predicted", "y": (predicted[row] * scale).tolist()},
+        ]
+        domain = [0, 1] if len(rows) == 1 else [[0.55, 1], [0, 0.45]][row]
+        axes[axis.replace("y", "yaxis")] = {"domain": domain, "title": {"text": title}} | {
+            "nticks": 4,
+            "tickformat": ".2~g",
+        }
+    by_bus = {"type": "category", "anchor": rows[-1][0], "tickangle": 0, "showgrid": False}
+    by_bus |= {"title": {"text": "Observed bus"}, "nticks": 16 if count <= 16 else 8}
+    plot = figure(traces, SHIFT_TITLE, xaxis=by_bus, hovermode="x unified", **axes, **_LAYOUT)
+    label = candidate.event.label
+    return _subtitled(plot, f"#{candidate.rank} {label if len(label) < 58 else label[:56] + '…'}")
