@@ -3,7 +3,7 @@ window.flier = window.flier || {};
 
 (() => {
   const HEIGHT = 20;
-  const REACH = [[0, -30], [0, 30], [1, -22], [-1, -22], [1, 22], [-1, 22], [0, -54], [0, 54], [1, -46], [-1, 46]];
+  const REACH = [[0, -30], [0, 30], [1, -22], [-1, -22], [1, 22], [-1, 22], [0, -54], [0, 54], [1, -46], [-1, 46], [1, 0], [-1, 0]];
   const overlaps = (a, b) => Math.abs(a.x - b.x) < (a.w + b.w) / 2 + 2 && Math.abs(a.y - b.y) < (a.h + b.h) / 2 + 2;
 
   // The first place round the anchor that covers the fewest buses and no other pin.
@@ -16,6 +16,14 @@ window.flier = window.flier || {};
       return { ...spot, cost: 100 * (count(pins) + outside) + count(buses) };
     });
     return spots.reduce((best, spot) => (spot.cost < best.cost ? spot : best));
+  }
+
+  function outline(element, busPx) {
+    if (element.isNode()) return [{ ...element.renderedPosition(), w: Math.min(busPx, 30), h: Math.min(busPx, 30) }];
+    const [from, to] = [element.source(), element.target()].map((end) => end.renderedPosition());
+    return [0, 0.17, 0.33, 0.5, 0.67, 0.83, 1].map((t) => (
+      { x: from.x + t * (to.x - from.x), y: from.y + t * (to.y - from.y), w: 8, h: 8 }
+    ));
   }
 
   function drawPin(pen, anchor, spot, text, [fill, ink], paper) {
@@ -53,7 +61,8 @@ window.flier = window.flier || {};
     const buses = pins.length && cy.zoom() > 0.3
       ? cy.nodes().map((bus) => ({ ...bus.renderedPosition(), w: busPx, h: busPx })).filter(visible)
       : [];
-    const placed = [];
+    // A pin must not hide what it, or another pin, points at.
+    const placed = pins.flatMap(({ element }) => outline(element, busPx));
     for (const { element, text, tone } of pins) {
       const anchor = { ...(element.isNode() ? element.renderedPosition() : element.renderedMidpoint()) };
       if (!visible(anchor)) continue;

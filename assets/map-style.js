@@ -70,14 +70,17 @@ window.flier = window.flier || {};
       "node[?picked]": { "border-color": c.ink, "border-width": (bus) => 3.5 * Math.sqrt(boost(bus)) },
       edge: {
         width: large ? 3 : 2, "line-color": c.wire, "curve-style": "bezier", "control-point-step-size": 30,
-        "overlay-opacity": 0,
+        "overlay-opacity": 0, "arrow-scale": 0.01, // room kept for arrows would bend short, thick parallels
       },
       "edge[?tint]": { "line-color": "data(tint)", width: (line) => 4 * Math.sqrt(boost(line)) },
       "edge[?strength]": {
         "line-color": (line) => scoreColour(line.data("strength")),
         width: (line) => (2.5 + 7.5 * line.data("strength")) * boost(line),
       },
-      "edge[?off], edge[?opened]": { "line-style": "dashed", "line-dash-pattern": [7, 4] },
+      "edge[?faint]": { width: (line) => (large ? 3 : 2) + line.data("strength"), "line-opacity": 0.55 },
+      "edge[?off], edge[?opened]": {
+        "line-style": "dashed", "line-dash-pattern": (line) => [11 * boost(line), 4 * boost(line)],
+      },
       "edge[?picked]": {
         "underlay-color": c.ink, "underlay-opacity": 0.2, "underlay-padding": (line) => 11 * boost(line),
       },

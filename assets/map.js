@@ -5,7 +5,6 @@ window.flier = window.flier || {};
 (() => {
   const LARGE_BUSES = 500;
   const FULL_SIZE_ZOOM = 0.55; // below this, marked elements stop shrinking
-  const MOST_BOOSTED = 12; // more thick lines than this would bury a large grid
   const byId = (id) => document.getElementById(id);
   const send = (id, data) => window.dash_clientside.set_props(id, { data });
   let cy, colours, settle;
@@ -39,8 +38,9 @@ window.flier = window.flier || {};
     flags(paint.selected_buses, bus, "picked", true);
     flags(paint.selected_branches, branch, "picked", true);
     values(paint.halos, bus, "halo", true);
-    const strongest = Object.entries(paint.strength ?? {}).sort((a, b) => b[1] - a[1]);
-    strongest.forEach(([at, value], place) => mark(branch(at), "strength", value, place < MOST_BOOSTED));
+    const faint = new Set(paint.faint);
+    flags(paint.faint, branch, "faint");
+    Object.entries(paint.strength ?? {}).forEach(([at, value]) => mark(branch(at), "strength", value, !faint.has(+at)));
     values(paint.bus_colours, bus, "shade");
     values(paint.branch_colours, branch, "tint", true);
     return next;

@@ -12,7 +12,7 @@ from flier.web.parts.numbers import percent, score_text
 
 _TIE = 1e-8  # keeps two perfect scores equally strong
 _FAINTEST = 0.01  # a scored line is never grey
-_MOST_HALOS = 10
+_BOLD_RANKS = 12  # where many fit alike, more bold marks than this would bury the grid
 _MOST_PINS = 3
 _TIPPED_RANKS = 100  # events at a bus are named in its tooltip down to this rank
 _SCORE_KEYS = (
@@ -63,6 +63,10 @@ def _strength(scores: Floats) -> Floats:
     return np.maximum(np.sqrt((scores[0] + _TIE) / (scores + _TIE)), _FAINTEST).round(2)
 
 
+def _bold_ranks(diagnosis: Diagnosis) -> int:
+    return 0 if diagnosis.verdict == "no-change" else _BOLD_RANKS
+
+
 def _tip(rank: int, score: float, bound: float) -> str:
     return f"Rank {rank:,} · t = {score_text(score)} · τ = {score_text(bound)}"
 
@@ -83,6 +87,8 @@ def _with_lines(paint: Paint, diagnosis: Diagnosis, strength: Floats) -> Paint:
     # A bound within the cut-off was scored, so an unranked one has no power flow solution.
     skipped = np.isfinite(bounds) & (bounds > diagnosis.cutoff)
     listed = np.where(skipped, _three_digits(np.where(skipped, bounds, 1)), None)
+    rest = branches[_bold_ranks(diagnosis) :]
+    paint = replace(paint, faint=rest[rest >= 0])
     return replace(paint, strength=strengths, branch_tips=tips, branch_bounds=listed)
 
 
@@ -99,7 +105,7 @@ def _with_halos(paint: Paint, diagnosis: Diagnosis, strength: Floats) -> Paint:
         if event.branch is not None or not event.buses:
             continue
         bus = event.buses[0]
-        if len(halos) < _MOST_HALOS:
+        if candidate.rank <= _bold_ranks(diagnosis):
             halos.setdefault(bus, float(strength[candidate.rank - 1]))
         tip = _tip(candidate.rank, candidate.score, candidate.bound)
         lines.setdefault(bus, []).append(f"{event.label}\n{tip}")
@@ -114,7 +120,7 @@ def _pins(
     found = diagnosis.find(truth) if truth else None
     pins: dict[Pin, Pin] = {}
     if truth:
-        standing = _standing(found) if found else "missed"
+        standing = f"#{found.rank}" if found and diagnosis.verdict != "no-change" else "missed"
         pins[event_pin(truth, "")] = event_pin(truth, f"True event · {standing}", "truth")
     for candidate in [*leaders, *([picked] if picked else [])]:
         if not found or candidate.rank != found.rank:
@@ -125,4 +131,4 @@ def _pins(
 
 
 def _standing(candidate: Candidate) -> str:
-    return f"#{candidate.rank} {percent(candidate.probability)}"
+    return f"#{candidate.rank} · {percent(candidate.probability)}"

@@ -102,7 +102,7 @@ def _truth_line(diagnosis: Diagnosis, truth: Event, found: Candidate | None) -> 
     if not truth.buses:
         right, text = quiet, "Right: nothing happened." if quiet else "In truth nothing happened."
     elif quiet:
-        right, text = False, f"Missed: {truth.label}. It is too faint at these PMUs."
+        right, text = False, "Missed: the true event does not stand out from the noise."
     elif found and found.rank == 1:
         right, text = True, "The true event ranks first."
     elif found:

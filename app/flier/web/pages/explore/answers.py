@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from dash import Dash, Input, Output, State, ctx
+from dash.exceptions import PreventUpdate
 
 from flier.errors import OptionError
 from flier.events import Split
@@ -91,6 +92,12 @@ def _substation(now: Situation, query: object) -> Any:
     return substation_card(now.grid, bus, shown, now.pmus, now.scenario.kinds, closable)
 
 
+def _drawn(query: object) -> Situation:
+    if query is None:  # Dash also calls back when the page mounts
+        raise PreventUpdate
+    return situation_of(query)
+
+
 def register_answers(app: Dash) -> None:
     pick_on_click(app, Id.FILTER_PLOT)
 
@@ -110,7 +117,7 @@ def register_answers(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def show_panels(query: Any) -> tuple[Any, ...]:
-        now = situation_of(query)
+        now = _drawn(query)
         return (
             _results(now, query),
             _substation(now, query),
@@ -128,7 +135,7 @@ def register_answers(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def show_plots(query: Any) -> tuple[Any, Any]:
-        now = situation_of(query)
+        now = _drawn(query)
         if not now.run:
             why = "Nothing to show yet"
             return empty_figure(FILTER_TITLE, why), empty_figure(SHIFT_TITLE, why)
@@ -145,10 +152,12 @@ def register_answers(app: Dash) -> None:
         State(PORTS.query, "data"),
         prevent_initial_call=True,
     )
-    def download(_ranking: Any, _readings: Any, query: Any) -> dict[str, str]:
+    def download(ranking: Any, readings: Any, query: Any) -> dict[str, str]:
+        if not ranking and not readings:
+            raise PreventUpdate
         run = situation_of(query).run
         if run is None:
             raise OptionError("There is no result to download.")
         if ctx.triggered_id == Id.SAVE_RANKING:
             return csv_download(ranking_rows(run.diagnosis), "flier-ranking.csv")
-        return text_download(readings_csv(run.readings, run.grid, run.pmus), "flier-readings.csv")
+        return text_download(readings_csv(run.readings, run.grid), "flier-readings.csv")

@@ -27,7 +27,7 @@ def surprise(grid: Grid, kinds: Sequence[str], current: Event) -> Event:
     # By the root of their number, so that the many splits do not crowd out the other kinds.
     weights = [len(family) ** 0.5 for family in families]
     for family in random.choices(families, weights, k=_TRIES):
-        event = family.event(random.randrange(len(family)))
+        event: Event = family.event(random.randrange(len(family)))
         if event != current and (family.fitted or _survives(grid, event)):
             break
     return event

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from dash import Dash, Input, Output, State, no_update
+from dash import Dash, Input, Output, State
+from dash.exceptions import PreventUpdate
 
 from flier.detect.losses import DEFAULT_HUBER_DELTA
 from flier.events import NO_CHANGE, parse_event
@@ -68,7 +69,9 @@ def _register_events(app: Dash) -> None:
         State(PORTS.query, "data"),
         prevent_initial_call=True,
     )
-    def list_events(_: Any, kind: Any, query: Any) -> tuple[Any, str]:
+    def list_events(wanted: Any, kind: Any, query: Any) -> tuple[Any, str]:
+        if not wanted:
+            raise PreventUpdate
         grid = situation_of(query).grid
         return event_options(grid, str(kind)) if grid else [], "No such event in this network"
 
@@ -81,9 +84,9 @@ def _register_events(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def choose_event(event_id: Any, query: Any) -> tuple[Any, Any, Any]:
-        now = situation_of(query)
-        if not event_id or not now.grid:
-            return no_update, no_update, no_update
+        now = situation_of(query) if event_id else None
+        if not now or not now.grid:
+            raise PreventUpdate
         event = parse_event(now.grid, str(event_id))
         return trigger_event(event, now.scenario.kinds) + put(bus=None), None, ""
 
@@ -94,10 +97,10 @@ def _register_events(app: Dash) -> None:
         State(PORTS.query, "data"),
         prevent_initial_call=True,
     )
-    def choose_at_random(_: Any, kind: Any, query: Any) -> Edit:
-        now = situation_of(query)
-        if not now.grid:
-            return ()
+    def choose_at_random(clicks: Any, kind: Any, query: Any) -> Edit:
+        now = situation_of(query) if clicks else None
+        if not now or not now.grid:
+            raise PreventUpdate
         kinds = now.scenario.kinds
         event = surprise(
             now.grid, kinds if kind == ANY_KIND else [str(kind)], now.event or NO_CHANGE

@@ -36,7 +36,9 @@ def pmu_chips(pmus: Sequence[int]) -> list[Any]:
     chips: list[Any] = []
     for bus in shown:
         text = f"Remove the PMU at bus {bus}"
-        attributes = {"aria-label": text} | helped(text) | on_click(toggle("pmus", bus))
+        attributes: dict[str, Any] = (
+            {"aria-label": text} | helped(text) | on_click(toggle("pmus", bus))
+        )
         chips.append(html.Button([bus, icon("x")], className="chip", **attributes))
     if len(shown) < len(pmus):
         chips.append(html.Span(f"and {len(pmus) - len(shown):,} more", className="note"))
