@@ -10,6 +10,9 @@ from flier.sensing.recordings.corrections import (
     MAGNITUDE_UNITS,
     QUANTITIES,
     Correction,
+    channels_csv,
+    checked_corrections,
+    is_channels_file,
     read_channels,
 )
 from flier.sensing.recordings.export import readings_csv
@@ -35,7 +38,10 @@ __all__ = [
     "ParsedFile",
     "Recording",
     "Windows",
+    "channels_csv",
+    "checked_corrections",
     "inspect_recording",
+    "is_channels_file",
     "load_recording",
     "parse_recording",
     "read_channels",

@@ -1,16 +1,18 @@
 """The user's corrections to the channel table, from a channels file or a mapping."""
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields, replace
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple, dataclass, fields, replace
 from typing import Any
 
-from flier.errors import FileError
+from flier.errors import FileError, FlierError
 from flier.sensing.recordings.cells import number
 from flier.sensing.recordings.labels import BUS_WORDS, meaning_of, words_of
 from flier.sensing.recordings.roles import VOLTAGE_PARTS
 from flier.sensing.recordings.rows import read_rows
 from flier.sensing.recordings.signals import Signal
+from flier.text import to_csv
 
 IGNORE = "ignore"
 QUANTITIES = (*VOLTAGE_PARTS, "status", IGNORE)
@@ -20,6 +22,7 @@ EVERY_CHANNEL = "*"
 
 _NAME_WORDS = {"channel", "column", "tag", "station", "signal", "name", "pmu", "device"}
 _IGNORE_WORDS = {IGNORE, "skip", "none", "unused"}
+_HEAD_BYTES = 100_000
 _LONGEST_PART = 12  # words, in a correction that gives only part of a channel's name
 
 
@@ -50,13 +53,29 @@ def read_channels(data: bytes, filename: str) -> dict[str, Correction]:
     corrections: dict[str, Correction] = {}
     for line, row in rows[start + 1 :]:
         cells = {field: row[i].strip() for field, i in header.items() if i < len(row)}
-        name = cells.pop("channel", "")
+        name = re.sub(r"^'(?=[-=+@])", "", cells.pop("channel", ""))  # as `to_csv` guards it
         correction = _correction(cells, f"{filename}, line {line}")
         if name and correction.stated() and corrections.setdefault(name, correction) != correction:
             raise FileError(f"{filename}, line {line}: '{name}' is listed twice, differently.")
     if not corrections:
         raise FileError(f"{filename} lists no channels.")
     return corrections
+
+
+def is_channels_file(data: bytes) -> bool:
+    """Whether a file starts with a channels file's columns, and no others."""
+    try:
+        _, row = next(read_rows(data[:_HEAD_BYTES], "", least_columns=2), (0, []))
+    except FlierError:
+        return False
+    header = _header(row)
+    return "channel" in header and 1 < len(header) == sum(map(bool, row))
+
+
+def channels_csv(corrections: Mapping[str, Correction]) -> str:
+    """A channels file that reads back to these corrections."""
+    header = ["channel", *(field.name for field in fields(Correction))]
+    return to_csv([header, *([name, *astuple(given)] for name, given in corrections.items())])
 
 
 def _header(row: list[str]) -> dict[str, int]:
@@ -132,13 +151,14 @@ def _base_kv(text: str, where: str) -> float:
 
 
 def match_corrections(
-    signals: Iterable[Signal], corrections: Mapping[str, Correction]
+    signals: Sequence[Signal], corrections: Mapping[str, Correction]
 ) -> tuple[list[Correction], list[str]]:
     """Each signal's correction, and the names that matched nothing.
 
-    A name matches a whole channel or a run of its words, such as a station. Longer names win.
+    A name is a whole channel's, or else a run of words such as a station. Longer names win.
     """
-    by_words = {words_of(name): name for name in corrections if name != EVERY_CHANNEL}
+    whole = {EVERY_CHANNEL, *(signal.name for signal in signals)}
+    by_words = {words_of(name): name for name in corrections if name not in whole}
     used, matched = set(), []
     for signal in signals:
         names = [EVERY_CHANNEL] if EVERY_CHANNEL in corrections else []

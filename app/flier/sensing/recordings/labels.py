@@ -54,8 +54,8 @@ _RESPELLINGS = tuple(
     (re.compile(pattern), words)
     for pattern, words in (
         (r"^\s*\[\d+\]", ""),  # a historian's point number
-        (r"[-:]pm\d+\b", " magnitude "),
-        (r"[-:]pa\d+\b", " angle "),
+        (r"[-:]pm\d+\b|[ _]pm\d+(?=:)", " magnitude "),
+        (r"[-:]pa\d+\b|[ _]pa\d+(?=:)", " angle "),
         (r":vh?\s*$", " voltage"),
         (r":ih?\s*$", " current"),
         (r"-fq\b|-df\b", " frequency "),

@@ -45,9 +45,8 @@ class Recording:
         if self.is_snapshot:
             start, end = self.times_s
             return [], Windows((start, start), (end, end))
-        filled = bridged(self.times_s, self.traces)
-        changes = find_changes(self.times_s, filled)
-        return changes, choose_windows(self.times_s, filled, changes)
+        changes = find_changes(self.times_s, bridged(self.times_s, self.traces))
+        return changes, choose_windows(self.times_s, self.traces, changes)
 
     @property
     def event_s(self) -> float | None:

@@ -38,7 +38,7 @@ def assign_roles(table: Table) -> Roles:
     settings = {"_".join(words_of(column.headings[0])): column for column in table.columns}
     settings = {name: settings[name] for name in SETTINGS if name in settings}
     columns = [column for column in table.columns if column not in settings.values()]
-    plain = [c for c in columns if not c.meaning.quantity and c.meaning.bus is None]
+    plain = [c for c in columns if _names_no_signal(c)]
     keys = _keys(columns)
     plain = [column for column in plain if column not in keys]
     time = _time_column(plain, table, bool(keys))
@@ -59,6 +59,11 @@ def is_value_column(column: Column) -> bool:
 
 def is_unit_column(column: Column) -> bool:
     return _is_only(column, _UNIT)
+
+
+def _names_no_signal(column: Column) -> bool:
+    unnamed = not column.meaning.quantity and column.meaning.bus is None
+    return unnamed or _is_only(column, _TIME)
 
 
 def _is_only(column: Column, vocabulary: set[str]) -> bool:

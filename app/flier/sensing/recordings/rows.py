@@ -104,7 +104,7 @@ def _only_table(data: bytes, filename: str) -> list[Row]:
     book = openpyxl.load_workbook(
         io.BytesIO(data), read_only=True, data_only=True, keep_links=False
     )
-    sheets, cells = [], 0
+    sheets, cells, characters = [], 0, 0
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # some writers state them wrongly
         rows, numbers = [], 0
@@ -113,6 +113,8 @@ def _only_table(data: bytes, filename: str) -> list[Row]:
             check_limit(line, _SHEET_ROWS, "rows", filename)
             check_limit(cells, limits.MAX_CELLS, "cells", filename)
             if row := [_cell_text(value) for value in values]:
+                characters += sum(map(len, row))  # one stored text can fill any number of cells
+                check_limit(characters, limits.MAX_UNPACKED_BYTES, "bytes when unpacked", filename)
                 rows.append((line, row))
                 numbers += sum(isinstance(value, int | float) for value in values)
         sheets.append((numbers, sheet.title, rows))

@@ -18,6 +18,7 @@ _STAMP = re.compile(
     r"(?:(?P<sign>[+-])(?P<zone_h>\d\d):?(?P<zone_m>\d\d)?)?\s*[a-z]{0,4}",
     re.IGNORECASE | re.ASCII,
 )
+_DATE_ALONE = re.compile(r"\w{1,9}[-./ ]\w{1,9},?[-./ ]\d{1,4}")
 _DATE_ORDERS = (
     *("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y", "%y %m %d", "%Y%m%d", "%Y %j"),
     *("%d %b %Y", "%b %d %Y", "%d %b %y", "%Y %b %d"),
@@ -82,6 +83,10 @@ def _clock_seconds(cells: Texts, dates: Texts | None) -> Floats:
         if stamp := _STAMP.fullmatch(text.strip()[:60]):
             clock[i], day_texts[i] = _since_midnight(stamp), stamp["date"]
             has_hours = has_hours or bool(stamp["h"] or stamp["date"])
+    if any(day_texts):  # some programs write midnight as the date alone
+        for i in np.flatnonzero(np.isnan(clock)):
+            if _DATE_ALONE.fullmatch(texts[i].strip()):
+                clock[i], day_texts[i] = 0, texts[i].strip()
     if dates is None:
         dates = np.array(day_texts, dtype=np.dtypes.StringDType())[which]
     clock = clock[which]

@@ -92,7 +92,7 @@ def _wander_per_s(times_s: Floats, traces: Floats, white_variance: float) -> flo
     means = np.array([block.mean(axis=0) for block in np.array_split(traces, _BLOCKS)])
     steps = np.diff(means, axis=0)
     from_noise = 2 * white_variance * _BLOCKS / len(traces)
-    excess = np.mean(steps**2) - from_noise * (1 + np.sqrt(2 / steps.size))
+    excess = np.mean(steps**2) - from_noise * (1 + 2 * np.sqrt(2 / steps.size))
     # Means over adjacent blocks of length T differ with variance (2/3)·q·T.
     return max(float(excess), 0.0) * 1.5 * _BLOCKS / float(times_s[-1] - times_s[0])
 

@@ -130,10 +130,17 @@ def _guarded(times_s: Floats, first: int, change: int) -> int:
 
 
 def _steadiest(times_s: Floats, traces: Floats, event: int, end: int) -> tuple[int, int]:
-    """The earliest stretch that is nearly as calm as the calmest."""
+    """Of the stretches that lose fewest buses, the earliest that is nearly the calmest."""
     length = end - _frame_at(times_s, times_s[end] - _WINDOW_S)
     length = min(max(length, 8), (end - event) // 2)
     starts = np.unique(np.linspace(event + (end - event) // 4, end - length, 12).astype(int))
-    spread = np.array([traces[start : start + length + 1].var(axis=0).sum() for start in starts])
+    stretches = [traces[start : start + length + 1] for start in starts]
+    covered = np.array([np.sum(np.isfinite(part).mean(axis=0) > 0.25) for part in stretches])
+    spread = np.array([_spread(part) for part in stretches])
+    spread[covered < covered.max()] = np.inf
     start = int(starts[np.argmax(spread <= 1.1 * spread.min())])
     return start, start + length
+
+
+def _spread(traces: Floats) -> float:
+    return float(np.nanvar(traces[:, np.isfinite(traces).any(axis=0)], axis=0).sum())
