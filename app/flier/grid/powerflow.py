@@ -84,7 +84,7 @@ def _dc_start(grid: Grid) -> Grid:
     n, held, branches = len(grid.buses), equations.held_slots(grid), grid.branches
     slopes = equations.dc_slopes(grid)
     shift_flow = slopes.by_angle.real * np.outer(branches.shift_rad, [1, -1]).ravel()
-    injected = (grid.buses.generation_pu - grid.buses.load_pu).real
+    injected = (grid.buses.generation_pu - grid.buses.load_pu - grid.buses.shunt_pu).real
     injected = injected + np.bincount(branches.end_bus, shift_flow, n)
     matrix = equations.power_jacobian(grid, slopes, held)[:n, :n]
     angle = factorise(matrix).solve(np.where(held[:n], grid.buses.va_rad, injected))
