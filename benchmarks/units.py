@@ -1,6 +1,8 @@
 """The unit of time, "LU": one default `splu` of a case's power flow Jacobian, in the same run."""
 
+import resource
 import statistics
+import sys
 import time
 from collections.abc import Callable
 
@@ -25,3 +27,8 @@ def lu_seconds(grid: Grid, repeats: int = 15) -> float:
     jacobian = equations.power_jacobian(grid, slopes, held).tocsr()[free][:, free].tocsc()
     jacobian.eliminate_zeros()
     return statistics.median(seconds(lambda: splu(jacobian)) for _ in range(repeats))
+
+
+def peak_memory_gb() -> float:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak * (1 if sys.platform == "darwin" else 1024) / 1e9

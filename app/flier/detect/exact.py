@@ -9,7 +9,7 @@ import numpy as np
 
 from flier.arrays import Flags, Floats, Ints
 from flier.cache import Cache
-from flier.detect.model import Columns, Model, blocks, inverses
+from flier.detect.model import Columns, Model, blocks
 from flier.detect.view import View
 from flier.errors import NoSolutionError
 from flier.events.base import Trial
@@ -90,8 +90,8 @@ class ExactSolver:
     def _chord(self, candidates: Ints, sizes: Floats) -> Floats:
         """(k, 2n + 3) the shift and γ of each candidate, or NaN where it stalls."""
         model = self._model
-        response, schur = model.responses(candidates)
-        inverse, gamma = inverses(schur), model.gammas(candidates) * sizes[:, None]
+        response, inverse = model.responses(candidates), model.inverse_schur[candidates]
+        gamma = model.gamma[candidates] * sizes[:, None]
         guess = np.hstack([(gamma[:, None] @ response)[:, 0], gamma])
         solutions, rows = np.full_like(guess, np.nan), np.arange(len(candidates))
         mixer = _Anderson(guess.shape)

@@ -52,10 +52,9 @@ class Fit:
 
     def score_linear(self, candidates: Ints) -> Floats:
         new = candidates[np.isnan(self.linear[candidates])]
-        if len(new) > _FEW and isinstance(self.loss, L2):
+        if isinstance(self.loss, L2):
             new = self._score_by_gram(new)
         if len(new) > _FEW:
-            self.view.model.gammas(new)  # cheaper all at once than block by block
             for block in blocks(len(new), 8 * self.view.width):
                 self.linear[new[block]] = self.scores(self._sized(new[block]))
         elif len(new):
@@ -64,7 +63,7 @@ class Fit:
 
     def _score_by_gram(self, candidates: Ints) -> Ints:
         """t² = ‖y‖² − 2γᵀBᵀy + γᵀBᵀBγ, whatever the number of readings. Returns those left."""
-        view, gamma = self.view, self.view.model.gammas(candidates)
+        view, gamma = self.view, self.view.model.gamma[candidates]
         size = np.einsum("ki,kij,kj->k", gamma, view.gram.matrix[candidates], gamma)
         if self.free:
             size -= (

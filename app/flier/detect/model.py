@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from flier.arrays import Flags, Floats, Ints, Sparse, ranges
+from flier.arrays import Floats, Ints, Sparse, ranges
 from flier.events import Catalogue
 from flier.events.lowrank import RANK, LowRank
 from flier.grid.linearisation import Linearisation
@@ -49,10 +49,9 @@ class Columns:
         entries = self.value * gamma[self.owner, self.column], self.slot, starts
         return sparse.csr_array(entries, shape=(self.count, self.width))
 
-    def dot(self, vectors: Floats, row: Ints | None = None) -> Floats:
-        """(k, 3) each candidate's columns against its own row of `vectors`, or the row given."""
-        rows = self.owner if row is None else row[self.owner]
-        products = self.value * vectors[rows, self.slot]
+    def dot(self, vectors: Floats) -> Floats:
+        """(k, 3) each candidate's columns against its own row of `vectors`."""
+        products = self.value * vectors[self.owner, self.slot]
         return _totals(RANK * self.owner + self.column, products, (self.count, RANK))
 
 
@@ -72,75 +71,54 @@ class Model:
         self.push: Sparse = sparse.vstack([form.push.matrix() for form in forms], "csr")
         self.probe: Sparse = sparse.vstack([form.probe.matrix() for form in forms], "csr")
         self.carry: Sparse = sparse.vstack([form.carry.matrix() for form in forms], "csr")
-        self.border: Floats = np.concatenate([form.border for form in forms])
-        self.target: Floats = np.concatenate([form.target for form in forms])
         self.slots: int = self.push.shape[1]
-        self._gamma = np.zeros((len(catalogue), RANK))
-        self._known: Flags = np.diff(self.probe.indptr[::RANK]) == 0
-        self._remember(np.flatnonzero(self._known), self.border[self._known])
+        schur = np.concatenate([form.border for form in forms]) - self._felt()
+        self.inverse_schur = _inverses(schur)  # (C, 3, 3) of D − VᵀA⁻¹U
+        target = np.concatenate([form.target for form in forms])
+        self.gamma: Floats = np.einsum("kij,kj->ki", self.inverse_schur, target)  # (C, 3)
 
     def __len__(self) -> int:
         return len(self.catalogue)
 
-    def gammas(self, candidates: Ints) -> Floats:
-        """(k, 3) γ depends on neither PMUs nor readings, so it is worked out once."""
-        missing = candidates[~self._known[candidates]]
-        if RANK * len(missing) > self.slots // 2:
-            self._solve_all_gammas()
-        else:
-            for block in blocks(len(missing), RANK * self.slots):
-                self.responses(missing[block])
-        return self._gamma[candidates]
-
     def steps(self, candidates: Ints) -> Floats:
         """(k, 2n) the first Newton step of each edited network: δx = A⁻¹Uγ."""
-        steps, known = np.empty((len(candidates), self.slots)), self._known[candidates]
-        if not known.all():
-            response, _ = self.responses(candidates[~known])
-            steps[~known] = np.einsum("kc,kcs->ks", self._gamma[candidates[~known]], response)
-        if known.any():
-            push = Columns.of(self.push, candidates[known])
-            steps[known] = self.linear.solve(push.times(self._gamma[candidates[known]]))
-        return steps
+        return self.linear.solve(Columns.of(self.push, candidates).times(self.gamma[candidates]))
 
-    def responses(self, candidates: Ints) -> tuple[Floats, Floats]:
-        """(k, 3, 2n) A⁻¹U, and (k, 3, 3) D − VᵀA⁻¹U."""
-        push, probe = Columns.of(self.push, candidates), Columns.of(self.probe, candidates)
+    def responses(self, candidates: Ints) -> Floats:
+        """(k, 3, 2n) A⁻¹U."""
+        push = Columns.of(self.push, candidates)
         response = np.zeros((len(candidates) * RANK, self.slots))
         rows = RANK * push.owner + push.column
         response[rows, push.slot] = push.value
         used = np.flatnonzero(np.bincount(rows))
         response[used] = self.linear.solve(response[used])
-        first = RANK * np.arange(len(candidates))
-        felt = np.stack([probe.dot(response, first + column) for column in range(RANK)], axis=2)
-        schur = self.border[candidates] - felt
-        self._remember(candidates, schur)
-        return response.reshape(-1, RANK, self.slots), schur
+        return response.reshape(-1, RANK, self.slots)
 
-    def _solve_all_gammas(self) -> None:
-        """One solve a slot, where one a column would be several times as many."""
-        missing = np.flatnonzero(~self._known)
-        push, schur = Columns.of(self.push, missing), self.border[missing]
-        by_slot = np.argsort(push.slot, kind="stable")
-        slots, start, place = np.unique(push.slot[by_slot], return_index=True, return_inverse=True)
-        start = np.append(start, len(by_slot))
-        for block in blocks(len(slots), self.slots, least=16):
-            units = np.zeros((block.stop - block.start, self.slots))
-            units[np.arange(len(units)), slots[block]] = 1
-            span = slice(start[block.start], start[block.stop])
-            entry = by_slot[span]
-            probe = Columns.of(self.probe, missing[push.owner[entry]])
-            felt = probe.dot(self.linear.solve(units), place[span] - block.start)
-            where = push.owner[entry, None], np.arange(RANK), push.column[entry, None]
-            np.subtract.at(schur, where, felt * push.value[entry, None])
-        self._remember(missing, schur)
-
-    def _remember(self, candidates: Ints, schur: Floats) -> None:
-        self._gamma[candidates] = np.einsum("kij,kj->ki", inverses(schur), self.target[candidates])
-        self._known[candidates] = True
+    def _felt(self) -> Floats:
+        """(C, 3, 3) VᵀA⁻¹U. An event is local, so this needs only entries of A⁻¹ near each bus."""
+        near = (_touched(self.probe).T @ _touched(self.push)).tocoo()
+        entries = self.linear.inverse_entries(near.row, near.col)
+        inverse = sparse.csr_array((entries, near.coords), shape=near.shape)
+        felt = np.empty((len(self), RANK, RANK))
+        for block in blocks(len(self), 100):
+            rows = slice(RANK * block.start, RANK * block.stop)
+            probed, push = self.probe[rows] @ inverse, self.push[rows]
+            first = np.arange(push.shape[0]) // RANK * RANK
+            for column in range(RANK):
+                products = probed.multiply(push[first + column]).sum(axis=1)
+                felt[block, :, column] = products.reshape(-1, RANK)
+        return felt
 
 
-def inverses(matrices: Floats) -> Floats:
+def _touched(columns: Sparse) -> Sparse:
+    """(C, 2n) positive wherever any of a candidate's columns has an entry."""
+    entries = np.ones(columns.nnz), columns.indices, columns.indptr[::RANK]
+    touched = sparse.csr_array(entries, (columns.shape[0] // RANK, columns.shape[1]), copy=True)
+    touched.sum_duplicates()
+    return touched
+
+
+def _inverses(matrices: Floats) -> Floats:
     """A singular border means that the edited network has no Newton step: take the shortest."""
     try:
         return np.linalg.inv(matrices)

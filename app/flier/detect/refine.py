@@ -12,10 +12,9 @@ _FIRST_ROUND = 2
 _LAST_ROUND = 128
 _LAST_ROUND_IF_GOOD = 8
 _SIZE_ERROR = 0.15  # linearising mostly misjudges an event's size: discount the part of t beyond τ
-_SHAPE_ERROR_IF_GOOD = (
-    0.03  # share of the shift by which an exact fingerprint may leave its subspace
-)
+_SHAPE_ERROR_IF_GOOD = 0.03  # share of the shift by which an exact fingerprint leaves its subspace
 _SHAPE_ERROR_IF_POOR = 0.5
+_SMALL_ENOUGH_TO_TRY_ALL = 100_000  # candidates × slots
 _SIZE_STEPS = 8
 
 
@@ -72,7 +71,8 @@ def refine(scan: Scan, exact: ExactScores, doubt: Doubt, keep: int) -> Floats:
 
     Each round takes the best by linear score and the most promising by a score that forgives a
     wrong size, since a small τ with a large t marks a strongly nonlinear event. Rounds double
-    while the fit is poor, or while some untried candidate could still rival the best.
+    while the fit is poor, or while some untried candidate could still rival the best. If the fit
+    stays poor on a small grid, every candidate is tried.
     """
     fit, energy = scan.fit, scan.fit.loss.energy
     signal = max(doubt.total - doubt.noise_energy, 0)
@@ -96,6 +96,9 @@ def refine(scan: Scan, exact: ExactScores, doubt: Doubt, keep: int) -> Floats:
         size *= 2
         if not doubt.is_noise(float(energy(np.nanmin(exact.scores)))):
             scan.until_sure_of(size)
+    if not good and len(fit.linear) * fit.view.model.slots <= _SMALL_ENOUGH_TO_TRY_ALL:
+        scan.through(np.inf)
+        exact.add(np.flatnonzero(~np.isnan(fit.linear)))
     return _settle_leaders(scan, exact, doubt, keep)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from flier.arrays import Floats, Ints
 from flier.detect.fit import Fit
+from flier.detect.standings import TIE
 
 ROUNDING = 1e-10  # scores this close are equal, and rank in the catalogue's order
 _HOPELESS = 48  # once the filter has let this many through, large batches are cheaper
@@ -38,7 +39,7 @@ class Scan:
             pass
 
     def _advance(self, size: int, cutoff: float) -> bool:
-        batch, cutoff = self._waiting[:size], cutoff + 10 * ROUNDING
+        batch, cutoff = self._waiting[:size], cutoff + TIE
         batch = batch[self.bounds[batch] <= cutoff]
         if not len(batch):
             return False

@@ -142,13 +142,12 @@ class View:
 
     def fingerprints(self, candidates: Ints) -> Floats:
         """(k, width) linear fingerprints, Bγ. A candidate of fitted size is taken at 1 p.u."""
-        model = self.model
+        model, gamma = self.model, self.model.gamma[candidates]
         if self._response is None:
             shifts = np.empty((len(candidates), self.width))
             for block in blocks(len(candidates), RANK * model.slots, least=4):
                 shifts[block] = model.steps(candidates[block])[:, self.slots]
-        gamma = model.gammas(candidates)
-        if self._response is not None:
+        else:
             shifts = Columns.of(model.push, candidates).sparse_times(gamma) @ self._response
         carried = Columns.of(self.carried, candidates)
         shifts[carried.owner, carried.slot] += gamma[carried.owner, carried.column]

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from flier.arrays import Floats
+from flier.arrays import Floats, Ints
 from flier.grid import equations
+from flier.grid.inverse import inverse_entries
 from flier.grid.network import Grid
 from flier.grid.powerflow import factorise
 
@@ -25,3 +26,6 @@ class Linearisation:
     def solve_transposed(self, rows: Floats) -> Floats:
         """A⁻ᵀb for each row b."""
         return np.asarray(self._factors.solve(rows.T, "T").T)
+
+    def inverse_entries(self, rows: Ints, columns: Ints) -> Floats:
+        return inverse_entries(self._factors, rows, columns)
