@@ -17,6 +17,8 @@ window.flier = window.flier || {};
     return text ? "?" + text : "";
   }
 
+  const tell = (address = told) => send("address", { data: address });
+
   function announce() {
     if (!location.search && page()?.start) {
       history.replaceState(null, "", location.pathname + page().start);
@@ -24,10 +26,15 @@ window.flier = window.flier || {};
     const now = { path: path(), query: location.search, network: params().get("case") };
     if (now.path !== told.path) {
       flier.map.clear();
+      flier.address.mounted = null;
       send("address-path", { data: now.path });
     }
     if (now.network !== told.network) send("shown-case", { data: now.network });
-    if (now.path !== told.path || now.query !== told.query) send("address", { data: now });
+    if (now.path !== told.path || now.query !== told.query) {
+      // Dash's many small updates would hold the map up, so they wait for a quick paint.
+      if (page()?.paints && flier.address.mounted) flier.paintRoute.fetch(page().name, tell);
+      else tell(now);
+    }
     told = now;
     document.title = page() ? `${page().title} · FLiER` : "FLiER";
     updateLinks();
@@ -125,13 +132,14 @@ window.flier = window.flier || {};
 
   function queryFor(name) {
     if (!shows(name)) return window.dash_clientside.no_update;
+    if (page().paints && flier.address.mounted !== name) flier.paintRoute.fetch(name, () => {});
     flier.address.mounted = name;
     return location.search;
   }
 
-  function notify(title, message) {
+  function notify(title, message, color) {
     const closeButtonProps = { "aria-label": "Close this message" };
-    const note = { id: String(Date.now()), action: "show", title, message, closeButtonProps };
+    const note = { id: String(Date.now()), action: "show", title, message, color, closeButtonProps };
     send("messages", { sendNotifications: [{ ...note, withBorder: true }] });
   }
 

@@ -62,6 +62,7 @@ window.flier = window.flier || {};
       "node[?off], node[?dark]": {
         "background-color": c.muted, "border-color": c.ink, "border-style": "dashed", color: c.map,
       },
+      "node[?dark]": { width: pmuPx, height: pmuPx },
       "node[?halo]": {
         "underlay-color": (bus) => scoreColour(bus.data("halo")), "underlay-shape": "ellipse",
         "underlay-padding": (bus) => (4 + 11 * bus.data("halo")) * boost(bus),
@@ -69,7 +70,7 @@ window.flier = window.flier || {};
       },
       "node[?picked]": { "border-color": c.ink, "border-width": (bus) => 3.5 * Math.sqrt(boost(bus)) },
       edge: {
-        width: large ? 3 : 2, "line-color": c.wire, "curve-style": "bezier", "control-point-step-size": 30,
+        width: large ? 4.5 : 2, "line-color": c.wire, "curve-style": "bezier", "control-point-step-size": 30,
         "overlay-opacity": 0, "arrow-scale": 0.01, // room kept for arrows would bend short, thick parallels
       },
       "edge[?tint]": { "line-color": "data(tint)", width: (line) => 4 * Math.sqrt(boost(line)) },
@@ -77,7 +78,7 @@ window.flier = window.flier || {};
         "line-color": (line) => scoreColour(line.data("strength")),
         width: (line) => (2.5 + 7.5 * line.data("strength")) * boost(line),
       },
-      "edge[?faint]": { width: (line) => (large ? 3 : 2) + line.data("strength"), "line-opacity": 0.55 },
+      "edge[?faint]": { width: (line) => (large ? 4.5 : 2) + line.data("strength"), "line-opacity": 0.55 },
       "edge[?off], edge[?opened]": {
         "line-style": "dashed", "line-dash-pattern": (line) => [11 * boost(line), 4 * boost(line)],
       },

@@ -33,7 +33,7 @@ window.flier = window.flier || {};
       Object.entries(table ?? {}).forEach(([at, value]) => mark(find(at), field, value, grows));
     flags(paint.observed, bus, "observed");
     flags(paint.pmus, bus, "pmu", paint.pmus?.length < LARGE_BUSES);
-    flags(paint.dark, bus, "dark");
+    flags(paint.dark, bus, "dark", paint.dark?.length < LARGE_BUSES);
     flags(paint.opened, branch, "opened");
     flags(paint.selected_buses, bus, "picked", true);
     flags(paint.selected_branches, branch, "picked", true);
@@ -80,7 +80,7 @@ window.flier = window.flier || {};
     if (JSON.stringify(before.legend) !== JSON.stringify(paint.legend)) {
       byId("map-legend").replaceChildren(...(paint.legend ?? []).map(flier.mapPins.legendEntry));
     }
-    byId("map-focus").disabled = !paint.focus?.length;
+    document.querySelectorAll("[data-map=focus]").forEach((button) => (button.disabled = !paint.focus?.length));
     if (paint.reveal != null && paint.reveal !== before.reveal) reveal(bus(paint.reveal));
     drawPins();
   }
@@ -92,6 +92,7 @@ window.flier = window.flier || {};
       if (paint !== wanted || !flier.address.shows(name)) return;
       byId("area-map").dataset.drawn = paint.query;
       send(`${name}-drawn`, paint.query);
+      paint.afterwards?.();
     };
     if (document.hidden) report();
     else requestAnimationFrame(() => setTimeout(report));
@@ -180,7 +181,7 @@ window.flier = window.flier || {};
     save,
     zoomIn: () => zoomBy(1.4),
     zoomOut: () => zoomBy(1 / 1.4),
-    focus: () => frame(cy.collection(shown.focus.flatMap((number) => bus(number).toArray())), 1.1, 70),
+    focus: () => frame(cy.collection((shown.focus ?? []).flatMap((number) => bus(number).toArray())), 1.1, 70),
   };
 
   function pressed(event) {

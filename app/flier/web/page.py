@@ -5,11 +5,14 @@ import os
 import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from dash import Dash
 
 from flier.web import pages
+
+if TYPE_CHECKING:
+    from flier.web.map.paint import Paint
 
 START = "?case=ieee57&pmus=4,13,34"
 
@@ -50,6 +53,7 @@ class Page:
     panels: Callable[[], Panels]
     register: Callable[[Dash], None]  # adds the page's callbacks
     start: str = START  # the query for an address that has none
+    paint: "Callable[[str], Paint] | None" = None  # from the query; quicker than `ports.paint`
 
 
 def find_pages() -> list[Page]:

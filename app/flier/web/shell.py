@@ -7,7 +7,7 @@ import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 
 from flier.web.header import header, register_header
-from flier.web.map.view import map_area, register_map
+from flier.web.map.view import map_area, register_map, serve_paint
 from flier.web.messages import message_area, problem
 from flier.web.page import Page, Panels
 
@@ -43,6 +43,7 @@ def shell(pages: list[Page]) -> Any:
     ]
     listed = [
         {"name": page.ports.name, "path": page.path, "title": page.title, "start": page.start}
+        | {"paints": page.paint is not None}
         for page in pages
     ]
     return dmc.MantineProvider(
@@ -63,6 +64,7 @@ def shell(pages: list[Page]) -> Any:
 def register_shell(app: Dash, pages: list[Page]) -> None:
     register_header(app)
     register_map(app)
+    serve_paint(app, {page.ports.name: page.paint for page in pages if page.paint})
     app.clientside_callback(ClientsideFunction("flier", "start"), Input(_PAGES, "data"))
 
     @app.callback(

@@ -12,9 +12,10 @@ from flier.web.parts.numbers import percent, score_text
 
 _TIE = 1e-8  # keeps two perfect scores equally strong
 _FAINTEST = 0.01  # a scored line is never grey
-_BOLD_RANKS = 12  # where many fit alike, more bold marks than this would bury the grid
+_BOLD_RANKS = 12  # more bold marks than this would bury the grid
+_NEAR_BEST, _LIKELY = 0.8, 0.05  # a strength, and a probability
 _MOST_PINS = 3
-_TIPPED_RANKS = 100  # events at a bus are named in its tooltip down to this rank
+_TIPPED_RANKS = 60  # events at a bus are named in its tooltip down to this rank
 _SCORE_KEYS = (
     Key("scale", "Fit", ends=("poor", "best")),
     Key("line", "filtered out"),
@@ -64,7 +65,12 @@ def _strength(scores: Floats) -> Floats:
 
 
 def _bold_ranks(diagnosis: Diagnosis) -> int:
-    return 0 if diagnosis.verdict == "no-change" else _BOLD_RANKS
+    """Where a crowd fits about as well as the best, only the likely ones stand out."""
+    near_best = np.count_nonzero(_strength(diagnosis.standings.scores) > _NEAR_BEST)
+    if near_best <= _BOLD_RANKS and diagnosis.verdict != "no-change":
+        return _BOLD_RANKS
+    likely = int(np.count_nonzero(diagnosis.probabilities[:_BOLD_RANKS] >= _LIKELY))
+    return likely if diagnosis.verdict == "no-change" else max(likely, 1)
 
 
 def _tip(rank: int, score: float, bound: float) -> str:
@@ -100,12 +106,13 @@ def _three_digits(values: Floats) -> Floats:
 def _with_halos(paint: Paint, diagnosis: Diagnosis, strength: Floats) -> Paint:
     halos: dict[int, float] = {}
     lines: dict[int, list[str]] = {}
+    bold_ranks = _bold_ranks(diagnosis)
     for candidate in diagnosis.ranking[:_TIPPED_RANKS]:
         event = candidate.event
         if event.branch is not None or not event.buses:
             continue
         bus = event.buses[0]
-        if candidate.rank <= _bold_ranks(diagnosis):
+        if candidate.rank <= bold_ranks:
             halos.setdefault(bus, float(strength[candidate.rank - 1]))
         tip = _tip(candidate.rank, candidate.score, candidate.bound)
         lines.setdefault(bus, []).append(f"{event.label}\n{tip}")

@@ -1,20 +1,24 @@
 """The map's place on the screen, and the callbacks that bring it a network."""
 
 import json
+from collections.abc import Callable, Mapping
 from threading import Lock
 from typing import Any
 
 import dash_cytoscape as cyto
 from cachetools import LRUCache, cached
 from dash import ClientsideFunction, Dash, Input, Output, dcc, html
+from flask import request
 
-from flier.errors import OptionError
+from flier.errors import FlierError, OptionError
 from flier.web.map.elements import map_network
+from flier.web.map.paint import Paint
 from flier.web.networks import network
 from flier.web.parts.controls import icon_button
 
 MAP = "network-map"
 _WANTED, _NETWORK = "map-wanted", "map-network"
+_LONGEST_QUERY_BYTES = 200_000
 _TOOLS = (
     ("zoomIn", "zoom-in", "Zoom in (+)"),
     ("zoomOut", "zoom-out", "Zoom out (−)"),
@@ -70,6 +74,21 @@ def _network_json(case: str, given: tuple[str, ...]) -> str:
         return json.dumps({"name": "", "elements": [], "presets": {"all": []}})
     # As text, Dash neither walks nor copies the thousands of elements.
     return json.dumps(map_network(network(case, given)), separators=(",", ":"))
+
+
+def serve_paint(app: Dash, painters: Mapping[str, Callable[[str], Paint]]) -> None:
+    """A plain route, since a pass through Dash's store costs more than most diagnoses."""
+
+    def send_paint(page: str) -> tuple[dict[str, Any], int]:
+        if page not in painters:
+            return {"error": "There is no such page."}, 404
+        request.max_content_length = _LONGEST_QUERY_BYTES
+        try:
+            return painters[page](request.get_data(as_text=True)).to_json(), 200
+        except FlierError as error:
+            return {"error": str(error)}, 200
+
+    app.server.add_url_rule("/paint/<page>", view_func=send_paint, methods=["POST"])
 
 
 def register_map(app: Dash) -> None:

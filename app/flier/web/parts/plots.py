@@ -1,6 +1,7 @@
 """The two plots of a diagnosis: the filter at work, and the observed and predicted shift."""
 
 import json
+import math
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ _MOST_BARS = 60
 _WARN = SERIES[1]
 _LEGEND = {"x": 1, "xanchor": "right", "y": 1, "yref": "container", "yanchor": "top"}
 _LAYOUT: dict[str, Any] = {
-    "margin": {"l": 48, "r": 14, "t": 52, "b": 30},
+    "margin": {"l": 48, "r": 14, "t": 56, "b": 30},
     "legend": _LEGEND | {"itemclick": False, "itemdoubleclick": False, "itemwidth": 30},
 }
 
@@ -43,10 +44,8 @@ def filter_plot(
     """τ and t of the candidates, sorted by τ, with the cut-off and the count of scores saved."""
     points = _FilterPoints(diagnosis)
     standings = diagnosis.standings
-    linear = (diagnosis.paper or diagnosis).scores.copy()
+    linear = standings.fit.linear
     exact = np.array([i for i in standings.exact if np.isfinite(diagnosis.scores[i])], int)
-    later = np.setdiff1d(standings.order, exact)  # refinement may score more than the paper did
-    linear[later] = diagnosis.scores[later]
     traces = [points.bound_line()]
     if diagnosis.method != "exact":
         traces.append(points.scores("t", np.flatnonzero(np.isfinite(linear)), linear, _WARN))
@@ -64,7 +63,7 @@ def filter_plot(
         FILTER_TITLE,
         xaxis={"type": "log", "dtick": 1, "title": {"text": "Candidates, sorted by bound τ"}}
         | {"exponentformat": "none", "showgrid": False},
-        yaxis={"type": "log", "dtick": 1, "tickformat": "~g"},
+        yaxis=points.y_axis(),
         **layout,
     )
     counts = f"{diagnosis.scored:,} of {diagnosis.candidates:,} scored"
@@ -81,7 +80,14 @@ class _FilterPoints:
         order = np.argsort(bounds, kind="stable")
         self._place = np.argsort(order) + 1
         self._sorted = bounds[order[: np.count_nonzero(np.isfinite(bounds))]]
-        self.floor = max(float(self._sorted[-1]), 1e-6) / 10**_DECADES
+        self._lowest_power = math.ceil(math.log10(max(self._sorted[-1], 1e-6))) - _DECADES
+        self.floor = 10.0**self._lowest_power
+
+    def y_axis(self) -> dict[str, Any]:
+        powers = range(self._lowest_power, self._lowest_power + 3 * _DECADES)
+        labels = [f"{10.0**p:g}" if abs(p) <= 3 else f"10<sup>{p}</sup>" for p in powers]
+        labels[0] = f"≤ {labels[0]}"
+        return {"type": "log", "tickvals": [10.0**p for p in powers], "ticktext": labels}
 
     def _heights(self, values: Floats) -> list[float]:
         return list(np.maximum(values, self.floor).tolist())

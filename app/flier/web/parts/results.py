@@ -75,6 +75,8 @@ def _verdict(diagnosis: Diagnosis, truth_line: Any) -> Any:
     headline, detail = best.event.label, ""
     if diagnosis.verdict == "no-change":
         headline = "Nothing changed that these PMUs can see"
+        if best.event.buses:
+            detail = "Some events fit a little better than none, but noise could do that."
     elif diagnosis.verdict == "unexplained":
         headline = "No single event fits these readings"
         detail = "Two things may have happened at once, or the model or a reading may be wrong."
@@ -102,9 +104,9 @@ def _truth_line(diagnosis: Diagnosis, truth: Event, found: Candidate | None) -> 
     if not truth.buses:
         right, text = quiet, "Right: nothing happened." if quiet else "In truth nothing happened."
     elif quiet:
-        right, text = False, "Missed: the true event does not stand out from the noise."
-    elif found and found.rank == 1:
-        right, text = True, "The true event ranks first."
+        right, text = False, "Missed: the true event is too faint here."
+    elif (ranks := diagnosis.standings.ranks_of(truth)) and ranks[0] == 1:
+        right, text = True, f"The true event {'ranks' if ranks[1] == 1 else 'is tied for'} first."
     elif found:
         alike = ": these PMUs cannot tell it from the first" * (found.group == 1)
         right, text = False, f"The true event ranks {_ordinal(found.rank)}{alike}."

@@ -3,7 +3,7 @@
 from dash import Dash
 
 from flier.web.page import Page
-from flier.web.pages.explore.answers import register_answers
+from flier.web.pages.explore.answers import paint_for, register_answers
 from flier.web.pages.explore.edits import EXAMPLE
 from flier.web.pages.explore.ids import PORTS
 from flier.web.pages.explore.inputs import register_inputs
@@ -15,4 +15,4 @@ def register(app: Dash) -> None:
     register_inputs(app)
 
 
-PAGE = Page(PORTS, "/", "Explore", 10, panels, register, start=EXAMPLE)
+PAGE = Page(PORTS, "/", "Explore", 10, panels, register, start=EXAMPLE, paint=paint_for)

@@ -101,10 +101,6 @@ def _drawn(query: object) -> Situation:
 def register_answers(app: Dash) -> None:
     pick_on_click(app, Id.FILTER_PLOT)
 
-    @app.callback(Output(PORTS.paint, "data"), Input(PORTS.query, "data"))
-    def paint_map(query: Any) -> dict[str, Any]:
-        return paint_for(query).to_json() | {"query": query}
-
     @app.callback(
         Output(Id.RESULTS, "children"),
         Output(Id.SUBSTATION, "children"),

@@ -32,7 +32,7 @@ def bad_bus_options(sensors: Sensors | None) -> list[dict[str, str]]:
 def pmu_chips(pmus: Sequence[int]) -> list[Any]:
     if not pmus:
         return [html.Span("None yet. Click a bus on the map.", className="note")]
-    shown = pmus if len(pmus) <= _MOST_CHIPS else pmus[: _MOST_CHIPS // 2]
+    shown = pmus if len(pmus) <= _MOST_CHIPS else pmus[:2]
     chips: list[Any] = []
     for bus in shown:
         text = f"Remove the PMU at bus {bus}"

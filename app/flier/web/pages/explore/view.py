@@ -205,8 +205,13 @@ def _detector() -> Any:
     losses = choice(Id.LOSS, {"l2": "Least squares", "huber": "Huber"})
     return section(
         "Detector",
-        field("Method", choice(Id.METHOD, methods), method_help),
-        field("Loss", losses, loss_help),
+        html.Div(
+            [
+                field("Method", choice(Id.METHOD, methods), method_help),
+                field("Loss", losses, loss_help),
+            ],
+            className="inline-fields",
+        ),
         html.Details([html.Summary("Filter and candidates"), _advanced()]),
         step=4,
     )
@@ -254,12 +259,15 @@ def _toolbar() -> Any:
         w=104,
         **_named("Find a bus by its number"),
     )
+    focus: dict[str, Any] = {"data-map": "focus", "aria-label": "Suspects: zoom to them"}
+    focus_help = "Zoom to the likeliest events, or to the selected one, and the true event"
     click = choice(Id.CLICK, {"pmu": "place a PMU", "bus": "choose an event"})
     click_help = "What a click on a bus does. A right click always shows the bus's events."
     return html.Div(
         [
             html.Span([icon("lightbulb"), "Click a line to open it, or a bus to"], className="try"),
             with_help(click, click_help),
+            button("Suspects", focus_help, symbol="crosshair", **focus),
             with_help(find, "Type a bus number and press Enter to see it and its ring"),
         ],
         className="explore-toolbar",

@@ -1,0 +1,155 @@
+"""Click to painted map in Chromium: Explore against a bare Dash page with the same graph.
+
+    python -m benchmarks.browser [--clicks 15] [CASE ...]
+
+The bare page does no power flow and has no panels: its one callback answers a click by marking
+the element in `elements`. Both pages are timed alike, from the mouse button's release to the
+first frame drawn after the change, and in turns, so that a busy machine slows both.
+"""
+
+import argparse
+import random
+import statistics
+import sys
+import tempfile
+from contextlib import ExitStack
+from itertools import islice
+
+from playwright.sync_api import sync_playwright
+
+from tests.browser.driver import Tab, launch_chromium, running_server
+
+MOST_TIMES_BARE = 3
+PLACEMENTS = {"ieee118": "sparse", "polish2383": "paper"}
+NOISE = "gaussian:0.0017"
+_SETTLE_MS = 1200  # the panels and plots of one click finish before the next
+
+_BARE_PAGE = """
+import logging
+import dash, dash_cytoscape
+from werkzeug.serving import make_server
+from flier.grid.cases import bundled
+from flier.web.map.elements import map_network
+
+plain = ("id", "source", "target", "bus")
+elements = [
+    element | {{"data": {{k: v for k, v in element["data"].items() if k in plain}}}}
+    for element in map_network(bundled("{case}"))["elements"]
+]
+app = dash.Dash("bare")
+app.layout = dash_cytoscape.Cytoscape(
+    id="map", elements=elements, layout={{"name": "preset"}}, autoRefreshLayout=False,
+    style={{"width": "766px", "height": "492px"}},
+    stylesheet=[
+        {{"selector": "node", "style": {{"label": "data(bus)", "width": 26, "height": 26}}}},
+        {{"selector": "[?marked]", "style": {{"background-color": "red", "line-color": "red"}}}},
+    ],
+)
+
+@app.callback(
+    dash.Output("map", "elements"), dash.Input("map", "tapNodeData"),
+    dash.Input("map", "tapEdgeData"), prevent_initial_call=True,
+)
+def mark(*_):
+    tapped = dash.ctx.triggered[0]["value"]["id"]
+    return [e | {{"data": e["data"] | {{"marked": e["data"]["id"] == tapped}}}} for e in elements]
+
+logging.getLogger("werkzeug").setLevel(logging.WARNING)
+server = make_server("127.0.0.1", 0, app.server, threaded=True)
+print(f"http://127.0.0.1:{{server.port}}", flush=True)
+server.serve_forever()
+"""
+
+_START_CLOCK = """(fields) => {
+    window.elapsed = new Promise((done, fail) => {
+        let start, target, field, before;
+        cy.one("tap", (tap) => {
+            target = tap.target;
+            if (target === cy) return done(null);
+            field = fields[+target.isNode()];
+            before = !!target.data(field);
+        });
+        addEventListener("mouseup", () => (start = performance.now()), { once: true, capture: true });
+        const drawn = () => {
+            if (!field || !!target.data(field) === before) return;
+            cy.off("render", drawn);
+            setTimeout(() => done([target.isNode(), performance.now() - start]));
+        };
+        cy.on("render", drawn);
+        setTimeout(() => fail(new Error('The click was never painted.')), 30000);
+    });
+}"""
+# Elements whose middle no other element covers, so that a click there finds them.
+_CLEAR_TARGETS = """() => {
+    const clear = (element) => {
+        const { x, y } = element.isNode() ? element.position() : element.midpoint();
+        const near = cy.renderer().findNearestElements(x, y, true, false);
+        const { y: down } = element.isNode() ? element.renderedPosition() : element.renderedMidpoint();
+        return near[0]?.same(element) && down > 50;
+    };
+    const some = (all) => all.filter((_, i) => i % Math.ceil(all.length / 150) === 0).filter(clear);
+    return [cy.nodes("[!pmu]"), cy.edges()].map((all) => some(all).map((element) => element.id()));
+}"""
+
+
+def click_ms(tab: Tab, element: str, fields: tuple[str, str]) -> float | None:
+    """None if the click fell on a neighbour of another kind, as it may on a crowded map."""
+    tab.page.bring_to_front()
+    tab.page.mouse.move(*tab.point(element))
+    tab.page.wait_for_timeout(100)
+    tab.page.evaluate(_START_CLOCK, fields)
+    tab.page.mouse.down()
+    tab.page.wait_for_timeout(80)  # as long as a finger takes
+    tab.page.mouse.up()
+    found = tab.page.evaluate("window.elapsed")
+    tab.page.wait_for_timeout(_SETTLE_MS)
+    return found[1] if found and found[0] == element.startswith("bus") else None
+
+
+def compare(explore: Tab, bare: Tab, case: str, clicks: int) -> dict[str, tuple[float, float]]:
+    """Median milliseconds on Explore and on the bare page, for each kind of click."""
+    explore.open(f"/?case={case}&pmus={PLACEMENTS[case]}&noise={NOISE}")
+    bare.open(wait_for_map=False)
+    bare.page.wait_for_function("window.cy?.nodes().length")
+    bare.page.wait_for_timeout(2 * _SETTLE_MS)
+    targets = [tab.page.evaluate(_CLEAR_TARGETS) for tab in (explore, bare)]
+    buses, lines = (sorted(set(ours) & set(theirs)) for ours, theirs in zip(*targets, strict=True))
+    medians = {}
+    for action, pool in (("open a line", lines), ("place a PMU", buses)):
+        pairs = (
+            (click_ms(explore, each, ("opened", "pmu")), click_ms(bare, each, ("marked", "marked")))
+            for each in random.Random(0).sample(pool, len(pool))
+        )
+        timed = islice(filter(all, pairs), 1, clicks + 1)  # the first warms both pages up
+        ours, theirs = map(statistics.median, zip(*timed, strict=True))
+        medians[action] = ours, theirs
+    return medians
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=" or ".join(PLACEMENTS))
+    parser.add_argument("--clicks", type=int, default=15)
+    args = parser.parse_args()
+    print(f"{'Network':<12}{'Click':<14}{'Explore':>10}{'Bare':>10}{'Ratio':>8}")
+    worst = 0.0
+    with ExitStack() as stack:
+        folder = stack.enter_context(tempfile.TemporaryDirectory())
+        url = stack.enter_context(running_server(folder))
+        browser = launch_chromium(stack.enter_context(sync_playwright()))
+        for case in args.cases or PLACEMENTS:
+            with running_server(folder, _BARE_PAGE.format(case=case)) as bare_url:
+                tabs = Tab(browser, url), Tab(browser, bare_url)
+                for action, (ours, bare) in compare(*tabs, case, args.clicks).items():
+                    worst = max(worst, ours / bare)
+                    row = f"{case:<12}{action:<14}{ours:>7.0f} ms{bare:>7.0f} ms{ours / bare:>8.2f}"
+                    print(row, flush=True)
+                for tab in tabs:
+                    tab.close()
+    met = worst <= MOST_TIMES_BARE
+    print(f"Target: at most {MOST_TIMES_BARE} times the bare page. {'Met' if met else 'Missed'}.")
+    return 0 if met else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
