@@ -83,7 +83,7 @@ class ParsedFile:
             return Inspection(self.filename, shown, (question.strip(),), (), None)
         told = (_units_note(shown, len(buses), len(frames)), *notes, *gaps)
         recording = Recording(
-            self.filename, signals.times_s, buses, frames, shown, told, self.settings
+            self.filename, signals.times_s, buses, frames, shown, told, self.settings, (*doubts,)
         )
         return Inspection(self.filename, shown, (), told, recording)
 

@@ -30,6 +30,7 @@ class Recording:
     channels: tuple[Channel, ...]
     file_notes: tuple[str, ...] = ()  # what was set aside or repaired
     settings: Mapping[str, Any] = field(default_factory=dict)  # fields of Readings, if stated
+    doubts: tuple[str, ...] = ()  # those of `file_notes` that put the whole diagnosis in question
 
     @property
     def is_snapshot(self) -> bool:
@@ -66,7 +67,7 @@ class Recording:
     def notes_for(self, windows: Windows) -> tuple[str, ...]:
         """All that a user should be told about the file, and the readings from these windows."""
         readings = self.readings(windows)
-        notes = [] if self.is_snapshot else self._timing_notes(windows)
+        notes = self.timing_notes(windows)
         if lost := sorted(set(self.buses) - set(readings.buses)):
             notes.append(f"Left out, for want of readings before or after: bus {listed(lost)}.")
         if readings.dark:
@@ -119,9 +120,11 @@ class Recording:
         angle, size = np.split(steady.mean, 2)
         return np.where(size < DARK_BELOW_PU, 0, size * np.exp(1j * angle)), steady
 
-    def _timing_notes(self, windows: Windows) -> list[str]:
+    def timing_notes(self, windows: Windows) -> list[str]:
+        if self.is_snapshot:
+            return []
         (a, b), (c, d) = windows.before, windows.after
-        compared = f"{a:.1f}–{b:.1f} s is compared with {c:.1f}–{d:.1f} s."
+        compared = f"Comparing {a:.1f}–{b:.1f} s with {c:.1f}–{d:.1f} s."
         if self.event_s is None:
             return [f"No sudden change stands out. {compared}"]
         notes = [f"The event is at {self.event_s:.2f} s. {compared}"]

@@ -1,0 +1,21 @@
+"""Recordings: open a PMU recording, check how it was read, and diagnose it."""
+
+from dash import Dash
+
+from flier.web.page import Page
+from flier.web.pages.recordings.answers import register_answers
+from flier.web.pages.recordings.ids import PORTS
+from flier.web.pages.recordings.inputs import register_inputs
+from flier.web.pages.recordings.review import register_review
+from flier.web.pages.recordings.view import panels
+from flier.web.pages.recordings.windows import register_windows
+
+
+def register(app: Dash) -> None:
+    register_answers(app)
+    register_inputs(app)
+    register_review(app)
+    register_windows(app)
+
+
+PAGE = Page(PORTS, "/recordings", "Recordings", 20, panels, register)

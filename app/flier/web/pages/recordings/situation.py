@@ -1,0 +1,162 @@
+"""How far an address gets: its file, channels, windows and diagnosis, or what stops it."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from flier.cache import Cache
+from flier.detect.diagnosis import Diagnosis
+from flier.errors import FlierError, OptionError
+from flier.events import Event, parse_event
+from flier.grid.network import Grid
+from flier.sensing.readings import Readings
+from flier.sensing.recordings import (
+    Correction,
+    Inspection,
+    ParsedFile,
+    Recording,
+    Windows,
+    parse_recording,
+    read_channels,
+)
+from flier.sensing.sensors import parse_buses
+from flier.study.scenario import Scenario
+from flier.web.address import Edit, put, query_value, query_values, to_query
+from flier.web.networks import network, workbench
+from flier.web.pages.recordings.files import stored_file
+from flier.web.pages.recordings.ids import CLOSE, WINDOW_NAMES
+
+METHODS = {"refined": "Refined", "flier": "Paper", "dc": "DC"}
+_DETECTOR_KEYS = ("method", "loss", "kinds", "without")
+_KEYS = ("case", "given", "recording", "channels", "event", *WINDOW_NAMES, *_DETECTOR_KEYS)
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    title: str
+    remedy: str
+    edit: Edit
+    message: str = ""
+
+
+@dataclass
+class Situation:
+    """Filled in step by step, so that whatever came before an obstacle can still be shown."""
+
+    case: str = ""
+    given: tuple[str, ...] = ()
+    grid: Grid | None = None
+    corrections: dict[str, Correction] = field(default_factory=dict)
+    inspection: Inspection | None = None
+    windows: Windows | None = None
+    readings: Readings | None = None
+    without: tuple[int, ...] = ()
+    truth: Event | None = None  # a sample's is known
+    diagnosis: Diagnosis | None = None
+    obstacle: Obstacle | None = None
+
+    @property
+    def recording(self) -> Recording | None:
+        return self.inspection.recording if self.inspection else None
+
+
+_parsed: Cache[tuple[Grid, str], ParsedFile] = Cache(3)
+_inspections: Cache[tuple[Grid, str, str], Inspection] = Cache(4)
+_situations: Cache[str, Situation] = Cache(4)
+
+
+def situation_of(query: object) -> Situation:
+    values: dict[str, Any] = {key: query_values(query, key) for key in _KEYS}
+    relevant = to_query(**values)
+    now = _situations.get(relevant) or _work_out(relevant)
+    if now.inspection:  # a missing upload may be sent again, so its absence is not kept
+        _situations.put(relevant, now)
+    return now
+
+
+def _work_out(query: str) -> Situation:
+    now = Situation()
+    for step, obstacle in _STEPS:
+        try:
+            step(now, query)
+        except FlierError as error:
+            now.obstacle = replace(obstacle, message=str(error))
+            break
+    return now
+
+
+def _find_network(now: Situation, query: str) -> None:
+    place = Scenario(
+        query_value(query, "case", Scenario.case), given=(*query_values(query, "given"),)
+    )
+    now.grid = network(place.case, place.given)
+    now.case, now.given = place.case, place.given
+
+
+def _find_corrections(now: Situation, query: str) -> None:
+    if name := query_value(query, "channels"):
+        now.corrections = read_channels(*stored_file(name))
+
+
+def _inspect(now: Situation, query: str) -> None:
+    grid, name = now.grid, query_value(query, "recording")
+    if grid is None or not name:
+        return
+    parsed = _parsed.get_or_make((grid, name), lambda: parse_recording(*stored_file(name), grid))
+    key = (grid, name, query_value(query, "channels"))
+    now.inspection = _inspections.get_or_make(key, lambda: parsed.inspect(now.corrections))
+
+
+def _choose_windows(now: Situation, query: str) -> None:
+    if now.recording is None:
+        return
+    now.windows = now.recording.windows
+    if not now.recording.is_snapshot:
+        stated = {name: query_value(query, name) for name in WINDOW_NAMES}
+        edges: dict[str, Any] = {name: text.split(",") for name, text in stated.items() if text}
+        now.windows = replace(now.windows, **edges)
+
+
+def _average_chosen(now: Situation, query: str) -> None:
+    if now.recording and now.windows != now.recording.windows:
+        now.readings = now.recording.readings(now.windows)
+
+
+def _average_usual(now: Situation, query: str) -> None:
+    if now.recording and not now.readings:
+        now.readings = now.recording.readings()
+
+
+def _find_truth(now: Situation, query: str) -> None:
+    if now.grid and now.readings and (event := query_value(query, "event")):
+        now.truth = parse_event(now.grid, event)
+
+
+def _diagnose(now: Situation, query: str) -> None:
+    if now.grid is None or now.readings is None:
+        return
+    values: dict[str, Any] = {key: query_values(query, key) for key in _DETECTOR_KEYS}
+    scenario = Scenario.from_query(to_query(case=now.case, given=now.given, **values))
+    if scenario.method not in METHODS:
+        raise OptionError("Brute force is for the command line: flier diagnose --method exact.")
+    now.without = parse_buses(now.grid, scenario.without)
+    if now.readings.pmus:
+        detector = workbench.detector(replace(scenario, pmus=",".join(map(str, now.readings.pmus))))
+    else:
+        detector = workbench.detector(scenario, now.readings.buses)
+    now.diagnosis = detector.diagnose(now.readings, without=now.without)
+
+
+_AUTOMATIC = ("Choose the windows for me", put(before=None, after=None))
+_STEPS = (
+    (_find_network, Obstacle("No such network", "Use IEEE 57", put(case="ieee57", given=None))),
+    (_find_corrections, Obstacle("The channels cannot be read", "Drop them", put(channels=None))),
+    (_inspect, Obstacle("This file cannot be read", "Close it", CLOSE)),
+    (_choose_windows, Obstacle("These windows cannot be used", *_AUTOMATIC)),
+    (_average_chosen, Obstacle("Too few readings in these windows", *_AUTOMATIC)),
+    (_average_usual, Obstacle("Too few readings", "Review the channels", put(view="channels"))),
+    (_find_truth, Obstacle("The link's true event is unknown", "Drop it", put(event=None))),
+    (
+        _diagnose,
+        Obstacle("No diagnosis", "Reset the detector", put(**dict.fromkeys(_DETECTOR_KEYS))),
+    ),
+)

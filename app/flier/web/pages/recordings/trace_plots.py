@@ -1,0 +1,91 @@
+"""A recording's angles and magnitudes over time, with the two windows shaded."""
+
+from typing import Any
+
+import numpy as np
+
+from flier.arrays import Floats
+from flier.sensing.recordings import Recording, Windows
+from flier.web.parts.figures import ACCENT, BEST, GREY, SERIES, TRUTH, Figure, figure
+
+_MOST_POINTS = 600
+_MOST_BUSES = 30
+_NAMED = (SERIES[1], BEST, SERIES[4])  # the colours of the buses that moved most
+
+
+def trace_plots(recording: Recording, windows: Windows) -> tuple[Figure, Figure]:
+    """Each is the change since the 'before' window, so that all buses share one scale."""
+    change = recording.traces - _mean(recording.traces[recording.frames_in(windows.before)])
+    moved = np.nan_to_num(np.abs(_mean(change[recording.frames_in(windows.after)])))
+    count = len(recording.buses)
+    order = np.argsort(-np.hypot(moved[:count], moved[count:]))[:_MOST_BUSES]
+    buses = [recording.buses[column] for column in order]
+    times_s, layout = _thinned(recording.times_s[:, None])[:, 0], _layout(recording, windows)
+    angles = _lines(times_s, np.degrees(_thinned(change[:, order])), buses, "°")
+    magnitudes = _lines(times_s, _thinned(change[:, count + order]), buses, " p.u.")
+    which = f", {len(buses)} of {count:,} buses" if len(buses) < count else ""
+    return (
+        figure(angles, f"Change in angle, °{which}", **layout),
+        figure(magnitudes, f"Change in magnitude, p.u.{which}", **layout),
+    )
+
+
+def _mean(values: Floats) -> Floats:
+    """Along the first axis, and NaN where there are only gaps."""
+    known = np.isfinite(values).sum(axis=0)
+    return np.asarray(np.nansum(values, axis=0) / np.where(known, known, np.nan))
+
+
+def _thinned(values: Floats) -> Floats:
+    if len(values) <= _MOST_POINTS:
+        return values
+    return np.array([_mean(block) for block in np.array_split(values, _MOST_POINTS)])
+
+
+def _lines(times_s: Floats, values: Floats, buses: list[int], unit: str) -> list[dict[str, Any]]:
+    lines = []
+    for rank, bus in enumerate(buses):
+        named = rank < len(_NAMED)
+        lines.append(
+            {
+                "name": f"bus {bus}",
+                "x": times_s.round(3).tolist(),
+                "y": values[:, rank].round(6).tolist(),
+                "mode": "lines",
+                "line": {"color": _NAMED[rank] if named else GREY, "width": 1.4 if named else 0.8},
+                "opacity": 1 if named else 0.5,
+                "showlegend": named,
+                "legendrank": rank,
+                "hovertemplate": f"Bus {bus}<br>%{{y:.3g}}{unit} at %{{x}} s<extra></extra>",
+            }
+        )
+    return lines[::-1]
+
+
+def _layout(recording: Recording, windows: Windows) -> dict[str, Any]:
+    end_s = float(recording.times_s[-1])
+    seconds = {"range": [-0.01 * end_s, 1.01 * end_s], "ticksuffix": " s", "zeroline": False}
+    event = {"text": "event", "x": recording.event_s, "y": 1, "yref": "paper", "ax": 0, "ay": -14}
+    event |= {"arrowcolor": GREY, "arrowhead": 2, "arrowwidth": 1}
+    return {
+        "xaxis": seconds | {"uirevision": f"{recording.filename} {end_s}"},  # keeps the zoom
+        "yaxis": {"fixedrange": True, "tickformat": "~g"},
+        "shapes": [_shade("before", windows.before, ACCENT), _shade("after", windows.after, TRUTH)],
+        "annotations": [] if recording.event_s is None else [event],
+        "margin": {"l": 48, "r": 14, "t": 54, "b": 46},
+        "legend": {"y": 0, "yref": "container", "x": 0.5, "xanchor": "center"},
+    }
+
+
+def _shade(name: str, window: tuple[float, float], colour: str) -> dict[str, Any]:
+    return {
+        "type": "rect",
+        "x0": window[0],
+        "x1": window[1],
+        "yref": "paper",
+        "y0": 0,
+        "y1": 1,
+        "fillcolor": f"{colour}22",
+        "line": {"color": colour, "width": 1},
+        "label": {"text": name, "textposition": "top center", "font": {"size": 10}},
+    }

@@ -1,0 +1,77 @@
+"""What shows until a recording is open: a place to drop files, and samples to try."""
+
+from functools import cache
+from typing import Any
+
+from dash import dcc, html
+
+from flier.web.address import on_click, put
+from flier.web.pages.recordings.ids import Id
+from flier.web.pages.recordings.samples import SAMPLES, sample_bytes
+from flier.web.parts.controls import button, helped, icon
+from flier.web.store import limits
+
+_LEAD = (
+    "Bring PMU data from around a disturbance. FLiER works out the columns and units, finds the "
+    "event, and tells you what changed in the grid."
+)
+_CREDIT = (
+    "Simulated in the time domain with ANDES, on the 39-bus New England system: 15 buses, "
+    "10 frames a second. Each opens with its own network."
+)
+
+
+def welcome_panel() -> Any:
+    drop = html.Button(
+        [
+            icon("upload"),
+            html.Strong("Drop a recording here, or choose a file"),
+            html.Span(f"CSV, TSV or xlsx, up to {limits().upload_mb:g} MB"),
+            html.Span(id=Id.WELCOME_NETWORK),
+        ],
+        className="drop-zone",
+        **helped(
+            "A time series or a snapshot. You can drop its network and channels file with it."
+        ),
+    )
+    reopen = button(
+        "Open the last recording on this network",
+        "Go back to the recording that was open",
+        symbol="undo-2",
+        id=Id.REOPEN,
+        hidden=True,
+    )
+    return html.Div(
+        [
+            html.H2("Diagnose a PMU recording"),
+            html.P(_LEAD, className="muted"),
+            html.Div(id=Id.WELCOME_PROBLEM),
+            dcc.Upload(drop, id=Id.DROP, multiple=True, className_active="dropping"),
+            reopen,
+            html.H3("Or try a sample"),
+            html.Div([_sample_card(name) for name in SAMPLES], className="samples"),
+            html.P(_CREDIT, className="note"),
+        ],
+        id=Id.WELCOME,
+        hidden=True,
+    )
+
+
+def _sample_card(name: str) -> Any:
+    sample = SAMPLES[name]
+    hidden: dict[str, Any] = {"aria-hidden": "true"}
+    return html.Button(
+        [
+            html.Strong(sample.title),
+            html.Span(sample.layout),
+            html.Code(_opening(name), **hidden),
+        ],
+        className="sample",
+        **helped(f"Open {name}.csv and diagnose it"),
+        **on_click(put(sample=name)),
+    )
+
+
+@cache
+def _opening(name: str) -> str:
+    return "\n".join(line[:60] for line in sample_bytes(f"{name}.csv").decode().splitlines()[:3])
