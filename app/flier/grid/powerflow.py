@@ -1,5 +1,6 @@
 """Newton's method for the AC power flow. Reactive limits are not enforced."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +16,7 @@ MAX_STEPS = 20
 _TOLERANCE_PU = 1e-9
 _ROUNDING = 2e-14  # of the largest admittance: no mismatch can be computed more finely
 _RUNAWAY = 1e4  # a mismatch that has grown this many times will not come back
+_LOW_ROOT_PU = 0.5  # below this, a poor start may have led to the equations' other solution
 
 
 def factorise(matrix: Sparse) -> Any:
@@ -41,9 +43,13 @@ def solve(grid: Grid) -> Grid:
 def solve_from_any_start(grid: Grid) -> Grid:
     """Like `solve`, but where the stored voltages fail, try again from DC angles."""
     try:
-        return solve(grid)
+        solved = solve(grid)
     except NoSolutionError:
         return solve(_dc_start(grid))
+    if solved.buses.vm_pu.min() < _LOW_ROOT_PU:
+        with suppress(NoSolutionError):
+            return max(solved, solve(_dc_start(grid)), key=lambda each: each.buses.vm_pu.min())
+    return solved
 
 
 def at_state(grid: Grid, state: Floats) -> Grid:
