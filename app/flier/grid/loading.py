@@ -17,6 +17,7 @@ from flier.grid.formats import (
     matpower_text,
     pandapower_net,
     pandapower_tables,
+    summary,
 )
 from flier.grid.network import Grid
 from flier.grid.powerflow import solve_from_any_start
@@ -41,19 +42,23 @@ def load(source: str | PathLike[str] | Mapping[str, Any] | Grid) -> Grid:
         return read_network(_contents(Path(source)), Path(source).name)
     if not isinstance(source, Mapping) or not hasattr(source.get("bus"), "columns"):
         raise FileError(
-            f"A network is a name, a path or a pandapower net, not a {type(source).__name__}."
+            f"A network is a name, a path or a pandapower net, not {type(source).__name__}."
         )
     with np.errstate(all="ignore"):
         net = pandapower_tables.Net(source, limits.MAX_BUSES)
         name = str(source.get("name") or "pandapower net")
-        return solve_from_any_start(pandapower_net.to_grid(net, name))
+        return _solved(pandapower_net.to_grid(net, name))
 
 
 def read_network(data: bytes, filename: str, max_buses: int = limits.MAX_BUSES) -> Grid:
     """The solved grid in a file's bytes. The name is only a title: no file is opened."""
     limits.check_bytes(len(data))
     with np.errstate(all="ignore"):  # each reader checks that what it computed is finite
-        return solve_from_any_start(_unsolved(data, filename, max_buses))
+        return _solved(_unsolved(data, filename, max_buses))
+
+
+def _solved(grid: Grid) -> Grid:
+    return summary.with_voltage_warning(solve_from_any_start(grid))
 
 
 def _contents(path: Path) -> bytes:
@@ -81,7 +86,7 @@ def _unsolved(data: bytes, name: str, max_buses: int) -> Grid:
     if pandapower_tables.recognises(text):
         return pandapower_net.to_grid(pandapower_tables.from_json(text, max_buses), name)
     if matpower_text.recognises(text):
-        case = matpower_text.read_tables(text)
+        case = matpower_text.read_tables(text, max_buses)
         return case_tables.to_grid(case, name, "a MATPOWER case", max_buses)
     if common_data.recognises(text):
         case = common_data.read_tables(text, max_buses)

@@ -8,8 +8,9 @@ import numpy as np
 from flier.arrays import Flags, Floats, Ints, Phasors
 from flier.errors import FileError
 from flier.grid.formats import limits
-from flier.grid.formats.summary import counted, finish, listed
+from flier.grid.formats.summary import finish, tally
 from flier.grid.network import Branches, Buses, BusKind, Grid
+from flier.wording import counted, listed
 
 # The leading columns of each table, and "" for those that a power flow does not use.
 COLUMNS = {
@@ -130,9 +131,7 @@ def _buses(
     bus.refuse(~np.isin(declared, list(BusKind)), "has type {}, not 1, 2, 3 or 4", declared)
     at, running = gen.positions("bus", numbers), gen["status"] > 0
     if not running.all():
-        notes.append(
-            f"Left out {counted(np.count_nonzero(~running), 'generator')}: out of service."
-        )
+        notes.append(f"Left out {tally(~running, 'generator')}: out of service.")
     running &= declared[at] != BusKind.DARK
     generates = np.bincount(at[running], minlength=len(bus)) > 0
     kind = _kinds(declared, generates, numbers, notes)
@@ -167,7 +166,7 @@ def _kinds(declared: Floats, generates: Flags, numbers: Floats, notes: list[str]
     kind = np.where(idle, BusKind.PQ, declared).astype(int)
     if idle.any():
         notes.append(
-            f"No voltage is held at {counted(np.count_nonzero(idle), 'generator bus')} "
+            f"No voltage is held at {tally(idle, 'generator bus', 'generator buses')} "
             f"({listed(numbers[idle].astype(int))}): no generator there is in service."
         )
     if BusKind.SLACK not in kind and BusKind.PV in kind:
@@ -184,7 +183,7 @@ def _dc_injections(dcline: _Table, numbers: Floats, notes: list[str]) -> Phasors
     np.add.at(injected, dcline.positions("fbus", numbers), running * sent)
     np.add.at(injected, dcline.positions("tbus", numbers), running * received)
     if running.any():
-        notes.append(f"Took {counted(np.count_nonzero(running), 'DC line')} as fixed injections.")
+        notes.append(f"Took {tally(running, 'DC line')} as fixed injections.")
     return injected
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from flier.errors import FileError
 from flier.grid.formats import limits
 from flier.grid.formats.case_tables import CaseTables
-from flier.grid.formats.summary import counted
+from flier.wording import counted
 
 # Each field, and the column where it ends. A bus card's number and name come before these.
 _BUS_START = 18
@@ -23,6 +23,8 @@ _BRANCH_FIELDS = {
     "ratio": 82, "angle": 90,
 }  # fmt: skip
 _NUMBER = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?")
+_DECIMAL_POINT = re.compile(r"[0-9]\.[0-9]")
+_DECIMAL_COMMA = re.compile(r",(?=[0-9])|(?<=[0-9]),")
 _LONGEST_CARD = 400
 
 _Card = dict[str, float]
@@ -79,7 +81,8 @@ def _base_mva(text: str) -> float:
         line for line in text[: heading.start() if heading else 0].split("\n") if line.strip()
     ]
     for title in reversed(titles[-20:]):
-        if found := re.search(r"\s([0-9]+\.?[0-9]*)\s+[0-9]{4}\s+[A-Za-z]\b", title[:80]):
+        title = re.sub(r"(?<=[0-9]),(?=[0-9])", ".", title[:80])
+        if found := re.search(r"\s([0-9]+\.?[0-9]*)\s+[0-9]{4}\s+[A-Za-z]\b", title):
             return float(found[1])
         if re.fullmatch(r"\s+[0-9]+\.?[0-9]*\s*", title[30:38]):
             return float(title[30:38])
@@ -96,7 +99,8 @@ def _cards(text: str, section: str) -> Iterator[tuple[int, str]]:
         if card.lstrip().startswith("-9"):
             return
         if card.strip():
-            yield line, card[:_LONGEST_CARD].rstrip()
+            card = card[:_LONGEST_CARD].rstrip()
+            yield line, card if _DECIMAL_POINT.search(card) else _DECIMAL_COMMA.sub(".", card)
     raise FileError(f"The {section.lower()} data do not end with -999. Is the file cut short?")
 
 

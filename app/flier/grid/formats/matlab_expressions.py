@@ -21,6 +21,10 @@ _TOKEN = re.compile(
 )
 _PLAIN_ROW = re.compile(r"[^;\n\[\]()]{0,100000}+(?=[;\n\]])")
 _BETWEEN_ROWS = re.compile(r"[\s;]*")
+# Eight or more cells parted by blanks alone, as a spreadsheet pastes them: "1  3  21,7  12,7 ...".
+_DECIMAL_COMMA_ROW = re.compile(
+    r"(?:\s*+[-+]?(?:[0-9]++(?:,[0-9]++)?+(?:[eE][-+]?[0-9]++)?+|Inf)(?!\S)){8,}+\s*+"
+)
 _RANGE, _SIGN, _POWER = 6, 9, 10
 _PRECEDENCE = {
     "||": 1, "&&": 2, "|": 3, "&": 4, "<": 5, "<=": 5, ">": 5, ">=": 5, "==": 5, "~=": 5, "!=": 5,
@@ -36,6 +40,7 @@ class Workspace:
     unknown: dict[str, int] = field(default_factory=dict)  # the line that set each, not understood
     terms: int = 0
     numbers: int = 0
+    decimal_commas: bool = False
 
     def spend(self, value: Matrix) -> Matrix:
         self.terms += 1
@@ -213,8 +218,10 @@ class Expression:
         found = _PLAIN_ROW.match(self._code, self._at)
         if not found or "_" in found[0] or ",," in found[0]:
             return []
+        decimal_commas = "," in found[0] and bool(_DECIMAL_COMMA_ROW.fullmatch(found[0]))
+        self._workspace.decimal_commas |= decimal_commas
         try:
-            row = list(map(float, found[0].replace(",", " ").split()))
+            row = list(map(float, found[0].replace(",", "." if decimal_commas else " ").split()))
         except ValueError:
             return []
         if row:

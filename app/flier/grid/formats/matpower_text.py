@@ -16,7 +16,7 @@ from flier.grid.formats.case_tables import COLUMNS, CaseTables, from_fields
 from flier.grid.formats.matlab_expressions import NAME, Expression, Workspace
 from flier.grid.formats.matlab_source import Source, Statement, count_lines
 from flier.grid.formats.matlab_values import Matrix, NotUnderstoodError
-from flier.grid.formats.summary import listed
+from flier.wording import listed
 
 # What MATPOWER's idx_ functions return, in order: names, and the number that each stands for.
 _INDEX_FUNCTIONS = {
@@ -40,6 +40,9 @@ _HARMLESS_COMMANDS = {"clc", "clear", "close", "disp", "format", "fprintf", "war
 _BLOCKS = {"for", "parfor", "while", "switch", "try"}
 _ENDS = {"end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch", "endfunction"}
 _SIGNATURE = re.compile(r"(?:\.|^[ \t]*+)(?:baseMVA|bus|branch)[ \t]*+=", re.MULTILINE)
+_HEADER = re.compile(r"^[ \t]*+function\b.*=", re.MULTILINE)
+_ASSIGNING_LINE = re.compile(r"^[^%=\n]*+=", re.MULTILINE)
+_LONGEST_TITLE = 2000
 _EQUALS = re.compile(r"(?<![<>~!=])=(?!=)")
 _TARGET = re.compile(rf"({NAME})\s*+(.*)", re.DOTALL)
 _TEXT = re.compile(r'"([0-9]+)"')
@@ -58,15 +61,27 @@ def recognises(text: str) -> bool:
     return _SIGNATURE.search(text) is not None
 
 
-def read_tables(text: str) -> CaseTables:
-    program = _Program(text)
+def read_tables(text: str, max_buses: int = limits.MAX_BUSES) -> CaseTables:
+    program = _Program(_without_title(text), max_buses)
     with np.errstate(all="ignore"):
         program.run()
     return program.tables()
 
 
+def _without_title(text: str) -> str:
+    """Plain words above the `function` line become empty lines."""
+    header = _HEADER.search(text, 0, _LONGEST_TITLE)
+    title = text[: header.start()] if header else ""
+    return (
+        text
+        if "%{" in title or _ASSIGNING_LINE.search(title)
+        else ("\n" * title.count("\n") + text[len(title) :])
+    )
+
+
 class _Program:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, max_buses: int) -> None:
+        self._max_buses = max_buses
         self._text, self._source, self._workspace = text, Source(text), Workspace()
         self._prefix = "mpc." if re.search(r"mpc\.bus\b", text) else ""
         self._blocks: list[_Flow] = []
@@ -92,11 +107,15 @@ class _Program:
         variables = self._workspace.variables
         fields = {own(name): variables[name] for name in variables if name.startswith(self._prefix)}
         lines = {own(name): rows for name, rows in self._row_lines.items()}
-        notes = [
-            f"Passed over line {listed(dict.fromkeys(self._passed_over))}: "
-            "not understood, and with no effect on the power flow."
-        ]
-        return from_fields(fields, self._bus_names, lines, notes if self._passed_over else [])
+        notes = []
+        if self._passed_over:
+            notes.append(
+                f"Passed over line {listed(dict.fromkeys(self._passed_over))}: "
+                "not understood, and with no effect on the power flow."
+            )
+        if self._workspace.decimal_commas:
+            notes.append("Read the commas inside numbers as decimal commas.")
+        return from_fields(fields, self._bus_names, lines, notes)
 
     def _skipping(self) -> bool:
         return _Flow.WAITS in self._blocks or _Flow.DONE in self._blocks
@@ -146,9 +165,11 @@ class _Program:
         elif word == "define_constants":
             for function, (names, _) in _INDEX_FUNCTIONS.items():
                 self._assign_several(names.split(), function, line)
-        elif word not in _HARMLESS_COMMANDS and code not in self._workspace.variables:
-            if f"{code}." != self._prefix:
-                raise self._refusal(line, "only assignments are applied, and no program is run")
+        elif not (word in _HARMLESS_COMMANDS or self._only_shows(code)):
+            raise self._refusal(line, "only assignments are applied, and no program is run")
+
+    def _only_shows(self, code: str) -> bool:
+        return code in self._workspace.variables or f"{code}." == self._prefix
 
     def _assign_several(self, names: list[str], function: str, line: int) -> None:
         _, numbers = _INDEX_FUNCTIONS.get(function.removesuffix("()"), ("", ()))
@@ -188,6 +209,8 @@ class _Program:
     def _set(self, name: str, value: Matrix) -> None:
         self._workspace.variables[name] = self._workspace.spend(value)
         self._workspace.unknown.pop(name, None)
+        if name == f"{self._prefix}bus":  # refuse now, before the larger tables are read
+            limits.check_buses(len(value), self._max_buses)
 
     def _blank_unused_columns(self, name: str, subscripts: str, line: int) -> bool:
         """Pass over an assignment to columns that a power flow does not read, such as limits."""

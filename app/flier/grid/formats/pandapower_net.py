@@ -8,11 +8,13 @@ from flier.arrays import Flags, Floats, Ints, Phasors
 from flier.errors import FileError, NoSolutionError
 from flier.grid.formats import pandapower_transformers as transformers
 from flier.grid.formats.pandapower_branches import read_branches
+from flier.grid.formats.pandapower_characteristics import looked_up
 from flier.grid.formats.pandapower_nodes import Nodes
 from flier.grid.formats.pandapower_tables import Net, Table
-from flier.grid.formats.summary import counted, finish, listed
+from flier.grid.formats.summary import finish, tally
 from flier.grid.network import Buses, BusKind, Grid
 from flier.grid.powerflow import solve_from_any_start
+from flier.wording import counted, listed
 
 _UNSUPPORTED = ("svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc")
 _IGNORED_OPTIONS = (
@@ -124,8 +126,8 @@ def _shunts(net: Net, nodes: Nodes) -> Phasors:
     p, q = (shunt.numbers(column) * shunt.numbers("step", 1) for column in ("p_mw", "q_mvar"))
     if (tabulated := shunt.flags("step_dependency_table") & shunt.in_service).any():
         steps = net["shunt_characteristic_table"]
-        p = transformers.looked_up(shunt, "step", tabulated, steps, "p_mw", p)
-        q = transformers.looked_up(shunt, "step", tabulated, steps, "q_mvar", q)
+        p = looked_up(shunt, "step", tabulated, steps, "p_mw", p)
+        q = looked_up(shunt, "step", tabulated, steps, "q_mvar", q)
     own_kv = bus_kv[nodes.at(shunt)]
     drawn_mva = _by_bus(
         nodes, shunt, (p + 1j * q) * (own_kv / shunt.positive("vn_kv", own_kv)) ** 2
@@ -164,26 +166,22 @@ def _with_loads_at_their_voltage(net: Net, nodes: Nodes, grid: Grid) -> Grid:
 def _notes(net: Net, grid: Grid) -> list[str]:
     notes = []
     if grid.aliases:
+        fused = counted(len(grid.aliases), "more bus", "more buses")
         notes.append(
-            f"Closed bus-bus switches fuse {counted(len(grid.aliases), 'more bus')} into these. "
-            "Their numbers can still be used."
+            f"Closed bus-bus switches fuse {fused} into these. Their numbers can still be used."
         )
-    if internal := np.count_nonzero(grid.buses.internal):
+    if grid.buses.internal.any():
         notes.append(
-            f"Added {counted(internal, 'internal node')} for three-winding transformers "
+            f"Added {tally(grid.buses.internal, 'internal node')} for three-winding transformers "
             "and extended wards."
         )
-    idle = {noun: np.count_nonzero(~net[name].in_service) for name, noun in _ELEMENTS.items()}
-    if phrases := [counted(count, noun) for noun, count in idle.items() if count]:
-        notes.append(f"Left out {', '.join(phrases)}: out of service.")
-    if links := np.count_nonzero(net["dcline"].in_service):
-        notes.append(
-            f"Took {counted(links, 'DC line')} as fixed injections that hold their voltage."
-        )
+    idle = {noun: ~net[name].in_service for name, noun in _ELEMENTS.items()}
+    if phrases := [tally(rows, noun) for noun, rows in idle.items() if rows.any()]:
+        notes.append(f"Left out {listed(phrases, most=len(phrases))}: out of service.")
+    if (links := net["dcline"].in_service).any():
+        notes.append(f"Took {tally(links, 'DC line')} as fixed injections that hold their voltage.")
     if controllers := len(net["controller"]):
         notes.append(f"Left out {counted(controllers, 'controller')}: settings stay as saved.")
-    if any(net[name].flags("tap_dependent_impedance").any() for name in ("trafo", "trafo3w")):
-        notes.append("Left out the splines of tap-dependent impedance: rated values are used.")
     if ignored := [option for option in _IGNORED_OPTIONS if net.options.get(option) is True]:
         notes.append(f"Left out the saved option {listed(ignored)}: not modelled.")
     return notes

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from flier.arrays import Flags, Floats, Ints, Phasors
 from flier.errors import FileError, LimitError
 from flier.grid.formats import limits
-from flier.grid.formats.summary import listed
+from flier.wording import listed
 
 _OLD_WORDS = {"tp": "tap", "st": "step", "mid": "neutral", "vsc": "vk", "vscr": "vkr"}
 _OLD_UNITS = {"kw": "mw", "kvar": "mvar", "kva": "mva"}
@@ -129,6 +129,8 @@ def from_json(text: str, max_buses: int) -> Net:
         entries = parse_json(entries, "The net inside the file")
     if not isinstance(entries, dict) or "bus" not in entries:
         raise FileError("This JSON file is not a pandapower net: it has no bus table.")
+    if not entries.keys() & {"line", "trafo", "impedance"}:
+        raise FileError("This JSON file is not a pandapower net: it has no line or trafo table.")
     return Net(entries, max_buses)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flier.arrays import Flags, Floats, Phasors
+from flier.grid.formats.pandapower_characteristics import at_tap
 from flier.grid.formats.pandapower_tables import Net, Table
 
 SIDES = ("hv", "mv", "lv")
@@ -102,7 +103,7 @@ def _has_losses(net: Net, side: str) -> Flags:
 
 def _leakage(net: Net, table: Table, suffix: str) -> Phasors:
     size, resistance = (
-        _at_tap(net, table, column, table.numbers(column)) / 100
+        at_tap(net, table, column, table.numbers(column)) / 100
         for column in (f"vk{suffix}_percent", f"vkr{suffix}_percent")
     )
     unsound = (size == 0) | (np.abs(resistance) > np.abs(size))
@@ -137,29 +138,6 @@ def _tap(net: Net, table: Table, changer: str) -> Phasors:
     )
     if changer != "tap":
         return tap
-    ratio = _at_tap(net, table, "voltage_ratio", np.abs(tap))
-    degrees = _at_tap(net, table, "angle_deg", np.degrees(np.angle(tap)))
+    ratio = at_tap(net, table, "voltage_ratio", np.abs(tap))
+    degrees = at_tap(net, table, "angle_deg", np.degrees(np.angle(tap)))
     return ratio * np.exp(1j * np.radians(degrees))
-
-
-def _at_tap(net: Net, table: Table, column: str, usual: Floats) -> Floats:
-    tabulated = table.flags("tap_dependency_table") & table.in_service
-    if not tabulated.any():
-        return usual
-    return looked_up(table, "tap_pos", tabulated, net["trafo_characteristic_table"], column, usual)
-
-
-def looked_up(
-    table: Table, step: str, tabulated: Flags, characteristics: Table, column: str, usual: Floats
-) -> Floats:
-    """`usual`, except where a row's value at its present step is in a table of characteristics."""
-
-    def keys(source: Table, *columns: str) -> list[tuple[float, ...]]:
-        return list(zip(*(source.numbers(each, np.nan).tolist() for each in columns), strict=True))
-
-    known = keys(characteristics, "id_characteristic", "step")
-    value_of = dict(zip(known, characteristics.numbers(column, np.nan).tolist(), strict=True))
-    wanted = keys(table, "id_characteristic_table", step)
-    found = np.array([value_of.get(key, np.nan) for key in wanted])
-    table.refuse(tabulated & np.isnan(found), f"has no {column} in {characteristics.name}")
-    return np.where(tabulated, found, usual)

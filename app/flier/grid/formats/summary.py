@@ -1,28 +1,22 @@
 """The last step of every reader: switch off what has no supply, and say what was read."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from flier.arrays import Flags
 from flier.errors import FileError
 from flier.grid.network import BusKind, Grid
 from flier.grid.topology import darken_islands
+from flier.wording import counted, listed
 
-_MOST_LISTED = 6
-
-
-def counted(count: int | np.integer, noun: str) -> str:
-    """Such as "1 bus" or "2,383 buses"."""
-    ending = "" if count == 1 else "es" if noun.endswith(("s", "ch")) else "s"
-    return f"{count:,} {noun}{ending}"
+_LIKELY_PU = 0.7, 1.3
 
 
-def listed(items: Iterable[object]) -> str:
-    """The first few items, with commas."""
-    words = [str(item) for item in items]
-    more = f" and {len(words) - _MOST_LISTED:,} more" if len(words) > _MOST_LISTED else ""
-    return ", ".join(words[:_MOST_LISTED]) + more
+def tally(rows: Flags, one: str, many: str = "") -> str:
+    """How many rows are flagged, such as "3 buses"."""
+    return counted(int(np.count_nonzero(rows)), one, many)
 
 
 def finish(grid: Grid, origin: str, notes: Sequence[str]) -> Grid:
@@ -31,22 +25,35 @@ def finish(grid: Grid, origin: str, notes: Sequence[str]) -> Grid:
     if not len(slacks):
         raise FileError("The network has no slack bus: nothing in service sets its voltage.")
     _check_finite(grid)
-    switched_off = np.count_nonzero(~grid.branches.in_service)
+    switched_off = ~grid.branches.in_service
     grid = darken_islands(grid)
     if not grid.branches.in_service.any():
         raise FileError("No branch in service is connected to a slack bus.")
     summary = [f"Read {_contents(grid)} from {origin}."]
     if len(slacks) > 1:
         summary.append(f"{len(slacks):,} slack buses each hold their voltage: {listed(slacks)}.")
-    if switched_off:
-        summary.append(f"Left out {counted(switched_off, 'branch')}: out of service.")
+    if switched_off.any():
+        summary.append(f"Left out {tally(switched_off, 'branch', 'branches')}: out of service.")
     dark = grid.buses.number[~grid.buses.live & ~grid.buses.internal]
     if len(dark):
         summary.append(
-            f"Left out {counted(len(dark), 'bus')} ({listed(dark)}): "
+            f"Left out {counted(len(dark), 'bus', 'buses')} ({listed(dark)}): "
             "out of service, or with no path to a slack bus."
         )
     return replace(grid, notes=(*summary, *notes))
+
+
+def with_voltage_warning(grid: Grid) -> Grid:
+    """A solved grid, with a note if its voltages suggest a mistake in the file's units."""
+    buses, (low, high) = grid.buses, _LIKELY_PU
+    odd = buses.live & ~buses.internal & ((buses.vm_pu < low) | (buses.vm_pu > high))
+    if not odd.any():
+        return grid
+    note = (
+        f"The voltage is outside {low} to {high} p.u. at {tally(odd, 'bus', 'buses')} "
+        f"({listed(buses.number[odd])}). Check the units of power, impedance and voltage."
+    )
+    return replace(grid, notes=(*grid.notes, note))
 
 
 def _check_finite(grid: Grid) -> None:
@@ -63,10 +70,10 @@ def _check_finite(grid: Grid) -> None:
 
 def _contents(grid: Grid) -> str:
     buses, branches = grid.buses, grid.branches
-    transformers = counted(np.count_nonzero(branches.transformer), "transformer")
+    transformers = tally(branches.transformer, "transformer")
     return (
-        f"{counted(np.count_nonzero(~buses.internal), 'bus')} "
+        f"{tally(~buses.internal, 'bus', 'buses')} "
         f"({np.count_nonzero(buses.generates):,} with generation, "
         f"{np.count_nonzero(buses.load_pu):,} with load) "
-        f"and {counted(len(branches), 'branch')} ({transformers})"
+        f"and {counted(len(branches), 'branch', 'branches')} ({transformers})"
     )
