@@ -1,0 +1,38 @@
+"""Where PMUs should go: which events a placement identifies, and how to better it."""
+
+from flier.study.placement.atlas import Atlas, chart
+from flier.study.placement.chances import (
+    USUAL_NOISE,
+    Confusion,
+    Estimate,
+    caveats,
+    confusions,
+    estimate,
+)
+from flier.study.placement.files import placement_rows, read_placements
+from flier.study.placement.observable import Cover, fewest_observing
+from flier.study.placement.search import Placement, place
+from flier.study.placement.sites import Sites
+from flier.study.placement.spread import random_spread
+from flier.study.placement.worth import gains, losses
+
+__all__ = [
+    "USUAL_NOISE",
+    "Atlas",
+    "Confusion",
+    "Cover",
+    "Estimate",
+    "Placement",
+    "Sites",
+    "caveats",
+    "chart",
+    "confusions",
+    "estimate",
+    "fewest_observing",
+    "gains",
+    "losses",
+    "place",
+    "placement_rows",
+    "random_spread",
+    "read_placements",
+]

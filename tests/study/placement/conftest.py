@@ -1,0 +1,14 @@
+import pytest
+
+import flier
+from flier.study.placement import chart
+
+
+@pytest.fixture(scope="session")
+def lines57():
+    return chart(flier.load("ieee57"), "line")
+
+
+@pytest.fixture(scope="session")
+def everything30():
+    return chart(flier.load("ieee30"))
