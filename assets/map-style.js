@@ -59,6 +59,9 @@ window.flier = window.flier || {};
         shape: "round-rectangle", width: pmuPx, height: pmuPx, "background-color": "#2563eb",
         "border-color": c.accent, color: "#fff", "font-weight": 700,
       },
+      "node[?framed][?shade]": {
+        "background-color": "data(shade)", color: (bus) => inkOn(bus.data("shade")), "border-width": 3,
+      },
       "node[?off], node[?dark]": {
         "background-color": c.muted, "border-color": c.ink, "border-style": "dashed", color: c.map,
       },
@@ -73,6 +76,12 @@ window.flier = window.flier || {};
         width: large ? 4.5 : 2, "line-color": c.wire, "curve-style": "bezier", "control-point-step-size": 30,
         "overlay-opacity": 0, "arrow-scale": 0.01, // room kept for arrows would bend short, thick parallels
       },
+      "edge[?flow]": {
+        width: (line) => 1.2 + 3.3 * Math.abs(line.data("flow")), "arrow-scale": 0.8,
+        "mid-target-arrow-color": c.muted, "mid-source-arrow-color": c.muted,
+      },
+      "edge[flow > 0]": { "mid-target-arrow-shape": "triangle" },
+      "edge[flow < 0]": { "mid-source-arrow-shape": "triangle" },
       "edge[?tint]": { "line-color": "data(tint)", width: (line) => 4 * Math.sqrt(boost(line)) },
       "edge[?strength]": {
         "line-color": (line) => scoreColour(line.data("strength")),

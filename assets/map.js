@@ -42,6 +42,8 @@ window.flier = window.flier || {};
     flags(paint.faint, branch, "faint");
     Object.entries(paint.strength ?? {}).forEach(([at, value]) => mark(branch(at), "strength", value, !faint.has(+at)));
     values(paint.bus_colours, bus, "shade");
+    if (paint.shade_pmus) flags(paint.pmus, bus, "framed");
+    values(paint.flows, branch, "flow");
     values(paint.branch_colours, branch, "tint", true);
     return next;
   }
