@@ -77,11 +77,11 @@ window.flier = window.flier || {};
         "overlay-opacity": 0, "arrow-scale": 0.01, // room kept for arrows would bend short, thick parallels
       },
       "edge[?flow]": {
-        width: (line) => 1.2 + 3.3 * Math.abs(line.data("flow")), "arrow-scale": 0.8,
+        width: (line) => 1.2 + 3.3 * Math.abs(line.data("flow")), "arrow-scale": 0.9,
         "mid-target-arrow-color": c.muted, "mid-source-arrow-color": c.muted,
       },
-      "edge[flow > 0]": { "mid-target-arrow-shape": "triangle" },
-      "edge[flow < 0]": { "mid-source-arrow-shape": "triangle" },
+      "edge[flow > 0]": { "mid-target-arrow-shape": "chevron" },
+      "edge[flow < 0]": { "mid-source-arrow-shape": "chevron" },
       "edge[?tint]": { "line-color": "data(tint)", width: (line) => 4 * Math.sqrt(boost(line)) },
       "edge[?strength]": {
         "line-color": (line) => scoreColour(line.data("strength")),
