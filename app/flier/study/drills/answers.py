@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -18,6 +19,7 @@ from flier.sensing.outcome import outcome_of
 from flier.sensing.sensors import observe
 from flier.study.drills.levels import KIND_TITLES, LIAR
 from flier.study.drills.rounds import Puzzle
+from flier.wording import listed
 
 FITS_WITHIN = 3.5  # standard deviations
 _LEAST_LIE_RAD = math.radians(1)
@@ -100,7 +102,7 @@ def _event_shift(grid: Grid, pmus: tuple[int, ...], event: Event) -> Floats:
 
 
 def gaps(one: Floats, other: Floats) -> Floats:
-    """How far apart two shifts are, entry by entry. A bus that is dark in only one is 1 p.u. off."""
+    """How far apart two shifts are, by entry. A bus that is dark in only one is 1 p.u. off."""
     apart = np.nan_to_num(np.abs(one - other))
     apart[1, np.isnan(one[1]) != np.isnan(other[1])] = 1.0
     return apart
@@ -129,6 +131,10 @@ def flows_mw(grid: Grid) -> Floats:
 def flow_words(grid: Grid, branch: int, flow_mw: float) -> str:
     start, end = grid.buses.number[grid.branches.bus[branch]].tolist()[:: 1 if flow_mw >= 0 else -1]
     return f"{power_words(flow_mw)} from bus {start} to bus {end}"
+
+
+def bus_words(buses: Sequence[int], most: int = 8) -> str:
+    return f"{'bus' if len(buses) == 1 else 'buses'} {listed(buses, most=most)}"
 
 
 def power_words(power_mw: float) -> str:

@@ -10,6 +10,7 @@ from flier.grid.network import Grid
 from flier.sensing.outcome import outcome_of
 from flier.study.drills.answers import (
     Answer,
+    bus_words,
     flow_words,
     flows_mw,
     gaps,
@@ -20,7 +21,6 @@ from flier.study.drills.answers import (
 from flier.study.drills.levels import LIAR
 from flier.study.drills.marking import Mark, honest_entries
 from flier.study.drills.rounds import Round
-from flier.wording import listed
 
 _TELLING_READINGS = 4
 
@@ -93,8 +93,8 @@ def _physics(grid: Grid, truth: Answer) -> str:
         flow = flows_mw(grid)[branch]
         carried = f"The line carried {flow_words(grid, branch, flow)}."
         if truth.kind == "radial":
-            dark = listed(grid.buses.number[outcome.dark].tolist())
-            return f"{carried} It was the only supply, so bus {dark} went dark."
+            dark = bus_words(grid.buses.number[outcome.dark].tolist())
+            return f"{carried} It was the only supply, so {dark} went dark."
         return (
             f"{carried} That power had to go the long way round, so the angles at its two ends "
             f"moved {abs(turns[0] - turns[1]):.1f}° apart."
@@ -134,7 +134,7 @@ def _caution(round_: Round) -> str:
     else:
         why = "The noise, or the detector's settings, led it astray."
     if opinion.suspects:
-        return f"{why} The warning: it flagged the reading at bus {listed(opinion.suspects)}."
+        return f"{why} The warning: it flagged the reading at {bus_words(opinion.suspects)}."
     if opinion.verdict == "unexplained":
         return f"{why} The warning: it said that no event fits."
     if opinion.verdict == "ambiguous":

@@ -22,7 +22,7 @@ KIND_TITLES = {
     "none": "Nothing happened",
     LIAR: "Lying PMU",
 }
-_MOST_PMUS = 200
+_FEWEST_PMUS, _MOST_PMUS = 2, 200
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ LEVELS = (
     Level(
         1,
         "Line outages",
-        "One line opens. Every bus is in view and the readings are exact.",
+        "One line opens. PMUs are everywhere and their readings are exact.",
         kinds=("line", "radial"),
         deck=("line",),
         coverage=1.0,
@@ -108,7 +108,9 @@ def level_pmus(grid: Grid, level: Level) -> tuple[int, ...]:
     links = (np.ones(len(ends)), (branches.end_bus[ends], branches.far_bus[ends]))
     sees = (sparse.csr_array(links, shape=(n, n)) + sparse.eye_array(n) > 0).astype(int).tocsr()
     unseen, chosen = sites.astype(int), list[int]()
-    while unseen.sum() > (1 - level.coverage) * sites.sum() and len(chosen) < _MOST_PMUS:
+    while unseen.any() and len(chosen) < _MOST_PMUS:
+        if len(chosen) >= _FEWEST_PMUS and unseen.sum() <= (1 - level.coverage) * sites.sum():
+            break
         best = int((sees @ unseen * sites).argmax())
         chosen.append(grid.number(best))
         unseen[sees[[best]].indices] = 0

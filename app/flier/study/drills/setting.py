@@ -39,7 +39,7 @@ def set_rounds(
     bench: Workbench,
     network: Scenario,
     level: Level,
-    count: int,
+    count: int | str,
     seed: int | None = None,
 ) -> list[Round]:
     """Rounds on a scenario's network, with its PMUs, or the level's if it has none.

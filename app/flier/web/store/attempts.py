@@ -72,11 +72,17 @@ def read_class(exercise_id: str) -> list[Attempt]:
         return _select(connection, attempts.c.exercise == exercise_id)
 
 
-def record_hint(token: str, number: int, hint: str) -> None:
-    """Note a hint, if `number` is the open round. Only a noted hint may be shown."""
+def record_hint(
+    token: str, number: int, hint: str, check: Callable[[tuple[str, ...]], object] = tuple
+) -> None:
+    """Note a hint, if `number` is the open round. Only a noted hint may be shown.
+
+    `check` sees the hints with this one added, and may refuse it by raising.
+    """
     with _changing(token) as (connection, attempt):
         turn = attempt.turn(number)
         if number == attempt.current_round and turn.mark is None and hint not in turn.hints:
+            check((*turn.hints, hint))
             _save_turn(connection, token, number, Turn((*turn.hints, hint)))
 
 

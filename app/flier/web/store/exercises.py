@@ -78,6 +78,17 @@ def read_round(exercise_id: str, number: int) -> Any:
     return content
 
 
+def read_rounds(exercise_id: str) -> list[Any]:
+    """The content of every round, in order."""
+    table = schema.rounds
+    query = sa.select(table.c.content).filter_by(exercise=exercise_id).order_by(table.c.number)
+    with reading() as connection:
+        contents = list(connection.scalars(query))
+    if not contents:
+        raise NotStoredError(GONE)
+    return contents
+
+
 def delete_exercise(results_token: object) -> None:
     """Delete an exercise with its rounds, names and answers."""
     exercise = find_results(results_token)

@@ -1,0 +1,110 @@
+"""The form that makes an exercise."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import html
+
+from flier.study.drills.levels import LEVELS
+from flier.study.drills.setting import MOST_ROUNDS
+from flier.web.address import query_value, query_values
+from flier.web.networks import network
+from flier.web.pages.classes.ids import Id
+from flier.web.pages.classes.making import TITLE_LENGTH
+from flier.web.pages.training.lobby import network_in
+from flier.web.pages.training.sheets import card
+from flier.web.parts.controls import button, choice, field, with_help
+
+DEALT, PASTED = "level", "links"
+_FIRST_ROUNDS = 8
+
+
+def form(query: object) -> Any:
+    """`scenario` keys of the address, each a link from Explore, start the list of links."""
+    links = query_values(query, "scenario")
+    title = dmc.TextInput(
+        id=Id.TITLE,
+        label="Title",
+        value="",
+        placeholder="Monday's drill",
+        inputProps={"maxLength": TITLE_LENGTH},
+    )
+    sources = {DEALT: "Random, at a level", PASTED: "My scenarios from Explore"}
+    source = choice(Id.SOURCE, sources, PASTED if links else DEALT)
+    create = button(
+        "Create the exercise", "Set the rounds and make the two links", primary=True, id=Id.CREATE
+    )
+    return html.Div(
+        [
+            html.Header(
+                [
+                    html.H2("Run a class"),
+                    html.P(
+                        "Make an exercise and get two links: one for your trainees, and one for "
+                        "you to watch the results come in. Nobody needs an account."
+                    ),
+                ]
+            ),
+            card(
+                "New exercise",
+                with_help(title, "Trainees see this when they join"),
+                field("Rounds", source, "Let FLiER set the rounds, or choose each yourself"),
+                html.Div(_dealt(query), id=Id.DEALT, hidden=bool(links), className="stack"),
+                html.Div(_pasted(links), id=Id.PASTED, hidden=not links, className="stack"),
+                html.Div(id=Id.PROBLEM),
+                html.Div([create, html.Span(id=Id.BUSY)], className="button-row"),
+            ),
+        ],
+        className="drill-sheet narrow",
+    )
+
+
+def _dealt(query: object) -> list[Any]:
+    base = network_in(query, own_pmus=False)
+    options = [
+        dmc.Radio(value=str(level.number), label=level.label, description=level.about, size="xs")
+        for level in LEVELS
+    ]
+    levels = dmc.RadioGroup(dmc.Stack(options, gap=8), id=Id.LEVEL, value="1", label="Level")
+    rounds = dmc.NumberInput(
+        id=Id.ROUNDS,
+        label="Number of rounds",
+        value=_FIRST_ROUNDS,
+        min=1,
+        max=MOST_ROUNDS,
+        allowDecimal=False,
+        hideControls=True,
+    )
+    own = query_value(query, "pmus")
+    pmus = dmc.TextInput(id=Id.PMUS, label="PMUs", value="", placeholder="The level's own")
+    pmus_help = "Leave it empty for the level's own, or type bus numbers"
+    name = network(base.case, base.given).name
+    return [
+        with_help(levels, "The kinds of event, the noise and the number of PMUs"),
+        html.Div(
+            [
+                with_help(rounds, f"From 1 to {MOST_ROUNDS}"),
+                with_help(pmus, pmus_help + f". You have placed {own[:60]}." * bool(own)),
+            ],
+            className="pair",
+        ),
+        html.P(f"The network is {name}. Change it at the top of the page.", className="note"),
+    ]
+
+
+def _pasted(links: list[str]) -> list[Any]:
+    box = dmc.Textarea(
+        id=Id.LINKS,
+        label="Links from Explore, one a line",
+        value="\n".join(links),
+        placeholder="/?case=ieee57&pmus=4,13,34&event=line:8-9",
+        autosize=True,
+        minRows=6,
+        spellCheck=False,
+    )
+    explore = html.A("Explore", href="/", target="_blank")
+    how = ["In ", explore, ", place PMUs, choose an event and any noise, then press Share. "]
+    return [
+        with_help(box, "Each link becomes one round, in this order"),
+        html.P([*how, "Trainees never see these links before they answer."], className="note"),
+    ]

@@ -1,0 +1,44 @@
+"""An instructor's form, made into a stored exercise."""
+
+from collections.abc import Sequence
+
+from flier.errors import FlierError, LimitError, OptionError
+from flier.study.drills.levels import Level
+from flier.study.drills.rounds import Round
+from flier.study.drills.setting import MOST_ROUNDS, scenario_round
+from flier.study.scenario import Scenario
+from flier.web.networks import workbench
+from flier.web.pages.training.sets import setup_of
+from flier.web.store.exercises import create_exercise
+
+TITLE_LENGTH = 80
+
+
+def rounds_from_links(text: str) -> list[Round]:
+    """A round for each link from Explore. Only its query is read; nothing is fetched."""
+    links = text.split()
+    if not links:
+        raise OptionError("Paste at least one link from Explore.")
+    if len(links) > MOST_ROUNDS:
+        raise LimitError(f"An exercise has up to {MOST_ROUNDS} rounds, not {len(links):,}.")
+    rounds, faults = [], []
+    for number, link in enumerate(links, 1):
+        query = link.partition("?")[2].partition("#")[0]
+        try:
+            if "pmus=" not in query:
+                raise OptionError("This is not a link from Explore with PMUs placed.")
+            rounds.append(scenario_round(workbench, Scenario.from_query(query)))
+        except FlierError as error:
+            faults.append(f"Link {number}: {error}")
+    if faults:
+        raise OptionError("\n".join(faults))
+    return rounds
+
+
+def store_exercise(title: str, rounds: Sequence[Round], level: Level | None) -> str:
+    """Returns the token of the results page."""
+    title = " ".join(title.split()) or (level.label if level else "Class exercise")
+    if len(title) > TITLE_LENGTH:
+        raise OptionError(f"A title has up to {TITLE_LENGTH} characters.")
+    stored = [round_.to_json() for round_ in rounds]
+    return create_exercise(title, setup_of(rounds, level), stored)[1]

@@ -1,0 +1,131 @@
+"""An exercise's results page: its two links, the scores and the most-missed rounds."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from dash import dcc, html
+
+from flier.study.drills.hints import FULL_POINTS
+from flier.study.drills.marking import GRADES, Mark
+from flier.study.drills.rounds import Round
+from flier.study.drills.tally import Sheet, most_missed
+from flier.web.pages.classes.ids import Id
+from flier.web.pages.training.review import explore_link
+from flier.web.pages.training.screen import tone_of
+from flier.web.pages.training.sheets import card, meter, stat, table
+from flier.web.parts.controls import button, helped, icon
+from flier.web.store.exercises import Exercise
+from flier.wording import counted, listed
+
+_POLL_MS = 2000
+
+
+def results_page(exercise: Exercise, results_token: str) -> Any:
+    about = f"{counted(exercise.round_count, 'round')} on {listed(exercise.setup['networks'])}."
+    export = button(
+        "Export CSV", "A row for each trainee and round", symbol="download", id=Id.EXPORT
+    )
+    links = [
+        _link("For trainees", f"/training?join={exercise.id}", "Send this to your class.", True),
+        _link(
+            "For you alone",
+            f"/classes?results={results_token}",
+            "This page. Bookmark it now: there is no other way back to it.",
+            False,
+        ),
+    ]
+    return html.Div(
+        [
+            html.Header(
+                [html.H2(exercise.title), html.P(f"{about} Results appear as they come in.")]
+            ),
+            html.Div(links, className="columns even"),
+            html.Div(id=Id.LIVE, className="stack"),
+            html.Div([export, _deletion()], className="button-row ends"),
+            dcc.Interval(Id.POLL, _POLL_MS),
+            dcc.Store(Id.SEEN),
+            dcc.Download(Id.DOWNLOAD),
+        ],
+        className="drill-sheet",
+    )
+
+
+def _link(title: str, href: str, words: str, primary: bool) -> Any:
+    """assets/training.js completes the link with this server's address, as the browser has it."""
+    copied: dict[str, Any] = {"data-copy": href}
+    copy = button("Copy", "Copy the whole link", symbol="copy", primary=primary, **copied)
+    link = html.A(href, href=href, target="_blank", **helped("Open it in a new tab"))
+    return card(
+        title, html.Div([link, copy], className="class-link"), html.P(words, className="note")
+    )
+
+
+def _deletion() -> Any:
+    ask = html.Summary(
+        [icon("trash"), "Delete the exercise"],
+        className="button",
+        **helped("You will be asked to confirm"),
+    )
+    sure = button("Delete for good", "This cannot be undone", id=Id.DELETE)
+    words = html.Span("Both links stop working, and every name and answer is erased.")
+    return html.Details([ask, html.Div([words, sure])], className="deletion")
+
+
+def live_results(rounds: Sequence[Round], sheets: Sequence[Sheet]) -> list[Any]:
+    answers = sum(len(sheet.marks) for sheet in sheets)
+    right = sum(sheet.right for sheet in sheets)
+    stats = [
+        stat(str(len(sheets)), "joined", lead=True),
+        stat(str(sum(len(sheet.marks) == len(rounds) for sheet in sheets)), "finished"),
+        stat(f"{right / answers:.0%}" if answers else "–", "of answers right"),
+        stat(
+            f"{sum(s.points for s in sheets) / answers:.0f}" if answers else "–", "points a round"
+        ),
+    ]
+    spoiler = html.Span("This shows the answers: keep it off the projector.", className="note")
+    return [
+        html.Div(stats, className="stats"),
+        card("Scores", _scores(len(rounds), sheets)),
+        card("Most-missed rounds", _missed(rounds, sheets), aside=spoiler),
+    ]
+
+
+def _scores(round_count: int, sheets: Sequence[Sheet]) -> Any:
+    if not sheets:
+        return html.P("Nobody has joined yet. Send the trainees' link.", className="note")
+    numbers = range(1, round_count + 1)
+    rows = [
+        [
+            sheet.name,
+            meter(sheet.points / (FULL_POINTS * round_count), f"{sheet.points:,}"),
+            f"{sheet.right} of {len(sheet.marks)}",
+            html.Div([_cell(n, sheet.marks.get(n)) for n in numbers], className="cells"),
+        ]
+        for sheet in sorted(sheets, key=lambda sheet: -sheet.points)
+    ]
+    return table(["Trainee", "Points", "Right", "Points in each round"], rows)
+
+
+def _cell(number: int, mark: Mark | None) -> Any:
+    if mark is None:
+        return html.Span("·", **helped(f"Round {number}: not answered yet"))
+    words = f"Round {number}: {mark.label}. {GRADES[mark.grade].title}."
+    return html.Span(mark.points, className=tone_of(mark), **helped(words))
+
+
+def _missed(rounds: Sequence[Round], sheets: Sequence[Sheet]) -> Any:
+    rows = []
+    for tally in most_missed(len(rounds), sheets):
+        round_, usual = rounds[tally.number - 1], tally.usual_mistake
+        trap = html.Small("FLiER gets this one wrong") if round_.misleading else None
+        missed = meter(tally.missed / max(tally.answered, 1), f"{tally.missed} of {tally.answered}")
+        rows.append(
+            [
+                str(tally.number),
+                [round_.label, trap],
+                html.Span(missed, className="misses") if tally.answered else "–",
+                f"{usual[0]} ({usual[1]})" if usual else "–",
+                explore_link(round_, "Explore"),
+            ]
+        )
+    return table(["Round", "What happened", "Missed by", "Commonest mistake", "Discuss"], rows)

@@ -1,0 +1,99 @@
+"""Training's callbacks: one draws the address, and two change what is stored."""
+
+from typing import Any
+
+from dash import Dash, Input, Output, State, no_update
+
+from flier.study.drills.levels import find_level
+from flier.study.drills.setting import check_round_count
+from flier.web.address import Edit, bind, in_place, put, query_value
+from flier.web.pages.training.ids import PORTS, Id
+from flier.web.pages.training.lobby import ROUND_COUNTS, network_in, uses_own_pmus
+from flier.web.pages.training.routing import MOST_RECENT, recent_tokens, screen_for
+from flier.web.pages.training.sets import play, start_practice
+from flier.web.store.attempts import start_attempt
+
+_NO_CHOICE = put(pick=None, bus=None, review=None)
+_BUSY = [(Output(Id.BUSY, "className"), "drill-busy", "")]
+
+
+def register(app: Dash) -> None:
+    bind(app, PORTS, Id.SHOW, "show", "angle")
+    app.clientside_callback(
+        "(presses, text) => flier.explore.findBus(text)",
+        Output(Id.FIND, "value"),
+        Output(Id.FIND, "error"),
+        Input(Id.FIND, "n_submit"),
+        State(Id.FIND, "value"),
+        prevent_initial_call=True,
+    )
+    app.clientside_callback("() => flier.training.redrawn()", Input(Id.ANSWER, "children"))
+    # Clicks on the map are taps too, and would overtake an answer on its way to the server.
+    app.clientside_callback(
+        "tap => tap?.do ? tap : dash_clientside.no_update",
+        Output(Id.ACTION, "data"),
+        Input(PORTS.tap, "data"),
+        prevent_initial_call=True,
+    )
+
+    @app.callback(
+        Output(PORTS.paint, "data"),
+        Output(Id.BODY, "children"),
+        Output(Id.BODY, "hidden"),
+        Output(Id.EVIDENCE, "children"),
+        Output(Id.ANSWER, "children"),
+        Output(Id.PROMPT, "children"),
+        Output(PORTS.edit, "data"),
+        Input(PORTS.query, "data"),
+        Input(Id.CHANGED, "data"),
+        State(Id.RECENT, "data"),
+    )
+    def show(query: Any, changed: Any, recent: Any) -> tuple[Any, ...]:
+        screen = screen_for(query, recent)
+        panels = screen.evidence, screen.answer, screen.prompt
+        paint = screen.paint.to_json() | {"query": query}
+        return paint, screen.body, screen.body is None, *panels, screen.edit or no_update
+
+    @app.callback(
+        Output(PORTS.edit, "data", allow_duplicate=True),
+        Output(Id.CHANGED, "data"),
+        Output(Id.RECENT, "data"),
+        Input(Id.ACTION, "data"),
+        State(PORTS.query, "data"),
+        State(Id.RECENT, "data"),
+        running=_BUSY,
+        prevent_initial_call=True,
+    )
+    def act(action: Any, query: Any, recent: Any) -> tuple[Any, Any, Any]:
+        if not isinstance(action, dict):
+            return no_update, no_update, no_update
+        if action.get("do") == "start":
+            count = check_round_count(query_value(query, "rounds", ROUND_COUNTS[0]))
+            base = network_in(query, uses_own_pmus(query))
+            edit, tokens = _enter(
+                start_practice(base, find_level(action.get("level")), count), recent
+            )
+            return edit, no_update, tokens
+        play(query_value(query, "set"), action.get("round"), action.get("do"), action.get("value"))
+        edit = () if action.get("do") == "hint" else _NO_CHOICE + in_place()
+        return edit or no_update, action.get("time", 0), no_update
+
+    @app.callback(
+        Output(PORTS.edit, "data", allow_duplicate=True),
+        Output(Id.RECENT, "data", allow_duplicate=True),
+        Input(Id.JOIN, "n_clicks"),
+        Input(Id.NAME, "n_submit"),
+        State(Id.NAME, "value"),
+        State(PORTS.query, "data"),
+        State(Id.RECENT, "data"),
+        running=_BUSY,
+        prevent_initial_call=True,
+    )
+    def join(clicks: Any, presses: Any, name: Any, query: Any, recent: Any) -> tuple[Any, Any]:
+        if not clicks and not presses:
+            return no_update, no_update
+        return _enter(start_attempt(query_value(query, "join"), str(name or "")), recent)
+
+
+def _enter(token: str, recent: object) -> tuple[Edit, list[str]]:
+    return put(set=token, join=None) + _NO_CHOICE, [token, *recent_tokens(recent)][:MOST_RECENT]

@@ -1,0 +1,162 @@
+"""The ways into a set: choosing a level, joining a class, and resuming."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import html
+
+from flier.sensing.sensors import observe, pmu_sites
+from flier.study.drills.hints import FULL_POINTS
+from flier.study.drills.levels import LEVELS, Level, level_pmus
+from flier.study.scenario import Scenario
+from flier.web.address import Edit, in_place, put, query_value, query_values
+from flier.web.networks import network
+from flier.web.pages.training.ids import Id
+from flier.web.pages.training.sets import Progress
+from flier.web.pages.training.sheets import card
+from flier.web.parts.controls import button, field, icon, with_help
+from flier.web.store.attempts import NAME_LENGTH
+from flier.web.store.exercises import Exercise
+from flier.wording import counted, listed
+
+ROUND_COUNTS = ("5", "10", "20")
+_SKETCH_DOTS = 36
+_STEPS = (
+    ("activity", "Read", "Something has changed in the grid. The PMUs show how each bus moved."),
+    ("target", "Answer", f"Point it out on the map for {FULL_POINTS} points. Hints cost a few."),
+    ("book-open", "Learn why", "See the truth beside your answer and the detector's."),
+)
+
+
+def network_in(query: object, own_pmus: bool) -> Scenario:
+    """The address's network, with its PMUs or with none."""
+    case, given = query_value(query, "case", "ieee57"), tuple(query_values(query, "given"))
+    return Scenario(case, query_value(query, "pmus") if own_pmus else "", given=given)
+
+
+def uses_own_pmus(query: object) -> bool:
+    return query_value(query, "own") == "on" and bool(query_value(query, "pmus"))
+
+
+def lobby(query: object, recent: Sequence[Progress]) -> Any:
+    base, own = network_in(query, uses_own_pmus(query)), uses_own_pmus(query)
+    rounds = query_value(query, "rounds", ROUND_COUNTS[0])
+    counts = [
+        _option(count, f"Play {count} rounds", put(rounds=count), count == rounds)
+        for count in ROUND_COUNTS
+    ]
+    placements = [
+        _option("The level's", "Each level places its own PMUs", put(own=None), not own),
+        _option("Mine", "The PMUs that you placed in Explore or Placement", put(own="on"), own),
+    ]
+    placements[1].disabled = not query_value(query, "pmus")
+    options = [
+        field("Rounds", html.Div(counts, className="button-row"), "How long a set is"),
+        field("PMUs", html.Div(placements, className="button-row"), "Where the PMUs are"),
+    ]
+    name = network(base.case, base.given).name
+    return html.Div(
+        [
+            html.Header(
+                [
+                    html.H2("What just happened?"),
+                    html.P("Find the hidden event from the PMUs alone."),
+                ]
+            ),
+            _steps(),
+            *(_resume(progress) for progress in recent[:2] if not progress.finished),
+            html.Div([html.H3(f"Choose a level on {name}"), *options], className="level-options"),
+            html.Div([_level(base, level) for level in LEVELS], className="levels"),
+            html.P(
+                "Only events that the PMUs can reveal are set. An answer that they cannot tell "
+                "from the truth gets full marks, and a neighbour gets some. For a gentler start, "
+                "choose a smaller network at the top of the page.",
+                className="note",
+            ),
+        ],
+        className="drill-sheet",
+    )
+
+
+def _steps() -> Any:
+    steps = [
+        html.Li([icon(symbol), html.Div([html.Strong(title), words])])
+        for symbol, title, words in _STEPS
+    ]
+    return html.Ol(steps, className="how")
+
+
+def _option(label: str, help_text: str, edit: Edit, chosen: bool) -> Any:
+    pressed: dict[str, Any] = {"aria-pressed": str(chosen).lower()}
+    return button(label, help_text, edit + in_place(), **pressed)
+
+
+def _level(base: Scenario, level: Level) -> Any:
+    grid = network(base.case, base.given)
+    sensors = observe(grid, base.pmus or level_pmus(grid, level))
+    sites = int(pmu_sites(grid).sum())
+    seen = f"{len(sensors):,} of {sites:,} buses seen"
+    pips = [html.I(className="on" * (each.number <= level.number)) for each in LEVELS]
+    return html.Div(
+        [
+            html.Div(
+                [f"Level {level.number}", html.Span(pips, className="pips")], className="note"
+            ),
+            html.H4(level.title),
+            html.P(level.about),
+            _sketch(len(sensors.pmus) / sites, len(sensors) / sites),
+            html.P(f"{counted(len(sensors.pmus), 'PMU')}, {seen}", className="note"),
+            button(
+                f"Start level {level.number}",
+                "Set new rounds at this level",
+                symbol="play",
+                primary=level.number == 1,
+                tap={"do": "start", "level": level.number},
+            ),
+        ],
+        className="level",
+    )
+
+
+def _sketch(with_pmu: float, seen: float) -> Any:
+    """The shares of the buses that have a PMU and that are seen, in the map's own symbols."""
+    shares = (dot / _SKETCH_DOTS for dot in range(_SKETCH_DOTS))
+    kinds = ("pmu" if share < with_pmu else "seen" if share < seen else "" for share in shares)
+    return html.Div([html.I(className=kind) for kind in kinds], className="sketch")
+
+
+def _resume(progress: Progress) -> Any:
+    exercise = progress.exercise
+    who = f", as {progress.sheet.name}" * exercise.for_class
+    where = f"round {progress.current} of {exercise.round_count}"
+    words = f"{who}: {'finished' if progress.finished else where}, {progress.sheet.points} points"
+    label = "See the summary" if progress.finished else "Resume"
+    onward = button(label, "Go on where you left off", put(set=progress.token, join=None))
+    return html.Div([html.Span([html.Strong(exercise.title), words]), onward], className="resume")
+
+
+def joining(exercise: Exercise, recent: Sequence[Progress]) -> Any:
+    name = dmc.TextInput(
+        id=Id.NAME, label="Your name", value="", inputProps={"maxLength": NAME_LENGTH}
+    )
+    join = button("Join", "Start the first round", symbol="play", primary=True, id=Id.JOIN)
+    about = f"{counted(exercise.round_count, 'round')} on {listed(exercise.setup['networks'])}."
+    return html.Div(
+        [
+            html.Header([html.H2(exercise.title), html.P(f"{about} Everyone gets the same.")]),
+            _steps(),
+            *(_resume(progress) for progress in recent if progress.exercise.id == exercise.id),
+            card(
+                "Join the class",
+                html.Div(
+                    [with_help(name, "Any name that your instructor will know"), join],
+                    className="join",
+                ),
+                html.P(
+                    "Your instructor sees this name, your answers and your hints.", className="note"
+                ),
+            ),
+        ],
+        className="drill-sheet narrow",
+    )

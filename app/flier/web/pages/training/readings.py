@@ -1,0 +1,163 @@
+"""What the PMUs report, as paint on the map and as a table with predictions laid over it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from dash import html
+
+from flier.arrays import Floats
+from flier.grid.network import Grid
+from flier.study.drills.answers import flow_words, flows_mw
+from flier.study.drills.rounds import Puzzle
+from flier.web.address import Edit, in_place, on_click, put
+from flier.web.map.paint import Key, Paint, scale_colour
+from flier.web.parts.controls import helped, section
+
+SHIFT_SCALE = ("#5e3c99", "#b2abd2", "#e6e6ea", "#fdb863", "#d95f02")  # safe for colour blindness
+_MOST_ROWS = 60
+_MOST_FLOWS = 600  # branches; a larger grid has no room for arrows
+_PALE_BLURS = 10  # a full colour or bar is at least this many times the noise
+_NOISE_BAND = 2  # standard deviations
+
+
+@dataclass(frozen=True)
+class Quantity:
+    title: str
+    unit: str
+    factor: float  # from rad or p.u.
+
+    def text(self, shift: float, digits: int = 2) -> str:
+        if np.isnan(shift):
+            return "dark"
+        value = round(shift * self.factor, digits)
+        return (f"{value:+.{digits}f}".replace("-", "−") if value else "0") + self.unit
+
+
+QUANTITIES = (Quantity("Angle", "°", float(np.degrees(1))), Quantity("Voltage", "%", 100.0))
+
+
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    """A prediction, drawn on the table's bars."""
+
+    tone: str  # a class of assets/training.css
+    title: str
+    predicted: Floats
+
+
+def choose_bus(bus: int | str) -> Edit:
+    return put(bus=bus, pick=None) + in_place()
+
+
+def _full_scale(puzzle: Puzzle) -> Floats:
+    return np.asarray(
+        np.abs(np.nan_to_num(puzzle.shift)).max(axis=1).clip(_PALE_BLURS * puzzle.blur)
+    )
+
+
+def readings_paint(grid: Grid, puzzle: Puzzle, shown: int) -> Paint:
+    """`shown` is a row of the shift: 0 for angles, 1 for voltages."""
+    quantity, full = QUANTITIES[shown], _full_scale(puzzle)[shown]
+    digits = 1 if full * quantity.factor >= 3 or puzzle.sigma * quantity.factor > 0.1 else 2
+    by_bus = dict(zip(puzzle.observed, puzzle.shift.T, strict=True))
+    ends = (quantity.text(-full, digits), quantity.text(full, digits))
+    legend = [Key("scale", f"{quantity.title} shift", SHIFT_SCALE, ends), Key("pmu", "PMU")]
+    legend += [Key("generator", "generator"), Key("load", "load")]
+    flows = flows_mw(grid)
+    live = np.flatnonzero(grid.branches.in_service).tolist()
+    arrows = np.sign(flows) * np.sqrt(np.abs(flows) / max(np.abs(flows).max(initial=0), 1e-9))
+    if roomy := len(live) <= _MOST_FLOWS:
+        legend.append(Key("line", "arrow and width: the flow before"))
+    return Paint(
+        puzzle.case,
+        puzzle.given,
+        pmus=puzzle.pmus,
+        observed=puzzle.observed,
+        dark=puzzle.dark,
+        shade_pmus=True,
+        bus_colours={
+            bus: scale_colour((1 + shift[shown] / full) / 2, SHIFT_SCALE)
+            for bus, shift in by_bus.items()
+            if bus not in puzzle.dark
+        },
+        bus_labels={
+            puzzle.observed[reading]: quantity.text(puzzle.shift[shown, reading], digits)
+            for reading in _largest_first(puzzle)[: 2 * _MOST_ROWS]
+        },
+        bus_tips={bus: _tip(shift) for bus, shift in by_bus.items()},
+        flows={k: round(float(arrows[k]), 2) for k in live} if roomy else {},
+        branch_tips={k: f"Carried {flow_words(grid, k, flows[k])}" for k in live if roomy},
+        legend=legend + [Key("dark", "no supply")] * bool(puzzle.dark),
+    )
+
+
+def _tip(shift: Floats) -> str:
+    if np.isnan(shift[0]):
+        return "Went dark"
+    angle, voltage = (quantity.text(s) for quantity, s in zip(QUANTITIES, shift, strict=True))
+    return f"Shift: angle {angle}, voltage {voltage}"
+
+
+def _largest_first(puzzle: Puzzle) -> list[int]:
+    size = np.nan_to_num(np.hypot(*puzzle.shift), nan=np.inf)
+    return list(np.argsort(-size, kind="stable").tolist())
+
+
+def readings_table(puzzle: Puzzle, overlays: Sequence[Overlay], chosen: int | None = None) -> Any:
+    shift, full = puzzle.shift, _full_scale(puzzle)
+    rows = []
+    for reading in _largest_first(puzzle)[:_MOST_ROWS]:
+        bus = puzzle.observed[reading]
+        pressed: dict[str, Any] = {"aria-pressed": str(bus == chosen).lower()}
+        name = html.Button(
+            bus,
+            className="bus-tag" + " pmu" * (bus in puzzle.pmus),
+            **pressed | helped(f"Show bus {bus} on the map") | on_click(choose_bus(bus)),
+        )
+        cells = [
+            html.Td(
+                [
+                    _bar(shift, overlays, (row, reading), full[row]),
+                    quantity.text(shift[row, reading]),
+                ]
+            )
+            for row, quantity in enumerate(QUANTITIES)
+        ]
+        rows.append(html.Tr([html.Th(name, scope="row"), *cells]))
+    head = [html.Th(title, scope="col") for title in ("Bus", *(q.title for q in QUANTITIES))]
+    band = {f"--noise-{row}": f"{_NOISE_BAND * puzzle.sigma / full[row]:.3f}" for row in (0, 1)}
+    keys = [html.Span([html.I(className=f"tick {o.tone}"), o.title]) for o in overlays]
+    left_out = len(puzzle.observed) - len(rows)
+    return section(
+        "Shifts, largest first",
+        html.Div(keys, className="tick-keys") if keys else None,
+        html.Table([html.Thead(html.Tr(head)), html.Tbody(rows)], className="shifts", style=band),
+        html.P(f"{left_out:,} smaller ones are on the map.", className="note")
+        if left_out
+        else None,
+        aside=_noise_note(puzzle),
+    )
+
+
+def _bar(shift: Floats, overlays: Sequence[Overlay], entry: tuple[int, int], full: float) -> Any:
+    def share(values: Floats) -> float:
+        return round(float(np.clip(np.nan_to_num(values[entry]) / full, -1.1, 1.1)), 3)
+
+    ticks = [
+        html.I(className=f"tick {overlay.tone}", style={"--at": str(share(overlay.predicted))})
+        for overlay in overlays
+        if not np.isnan(overlay.predicted[entry])
+    ]
+    sign = "up" if share(shift) > 0 else "down"
+    return html.Span(ticks, className=f"bar {sign}", style={"--size": str(abs(share(shift)))})
+
+
+def _noise_note(puzzle: Puzzle) -> Any:
+    angle, voltage = (q.text(_NOISE_BAND * puzzle.sigma).lstrip("+") for q in QUANTITIES)
+    text = "A shift is the reading after the event less the reading before it. "
+    if puzzle.sigma:
+        text += f"Noise alone keeps 19 in 20 within ±{angle} and ±{voltage}: the grey band."
+    words = [f"noise ±{angle}"] * bool(puzzle.sigma) + ["loads drift"] * bool(puzzle.drift)
+    return html.Span(", ".join(words) or "no noise", className="note", **helped(text))

@@ -1,0 +1,162 @@
+"""The debrief of an answered round: the truth, the trainee's answer and FLiER's."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from dash import html
+
+from flier.events import Split
+from flier.grid.network import Grid
+from flier.study.drills.debrief import Claim, Debrief, debrief
+from flier.study.drills.hints import FULL_POINTS, worth
+from flier.study.drills.levels import LIAR
+from flier.study.drills.marking import GRADES, Mark
+from flier.study.drills.rounds import Round
+from flier.web.address import put
+from flier.web.map.paint import Paint, Pin
+from flier.web.pages.training.question import answer_pin, bus_in
+from flier.web.pages.training.readings import QUANTITIES, Overlay, readings_paint, readings_table
+from flier.web.pages.training.screen import (
+    Screen,
+    chance_words,
+    mark_icon,
+    move,
+    progress_panel,
+    tone_of,
+)
+from flier.web.pages.training.sets import Progress, grid_of
+from flier.web.parts.controls import button, helped, icon, section
+from flier.web.parts.ring_diagram import ring_diagram
+
+_COLOURS = {"truth": "#12a383", "yours": "#2563eb", "flier": "#d6246e"}
+
+
+def review(progress: Progress, number: int, round_: Round, query: object, shown: int) -> Screen:
+    grid, mark = grid_of(round_.puzzle), progress.sheet.marks[number]
+    told = debrief(grid, round_, mark)
+    claims = [("truth", "Truth", told.truth)]
+    if mark.answer != round_.truth:
+        claims.append(("yours", "You", told.trainee))
+    if told.detector and round_.misleading:
+        claims.append(("flier", "FLiER", told.detector))
+    bus = bus_in(grid, query)
+    paint = _with_claims(readings_paint(grid, round_.puzzle, shown), round_, claims)
+    overlays = [Overlay(tone, title, claim.predicted) for tone, title, claim in claims]
+    return Screen(
+        paint=replace(paint, reveal=bus or next(iter(told.truth.answer.buses), None)),
+        evidence=[progress_panel(progress, number), readings_table(round_.puzzle, overlays, bus)],
+        answer=[
+            _verdict(progress, number, round_, mark),
+            _answers(round_, mark, told),
+            _telling(round_, told, claims, mark),
+            _ring(grid, told.truth),
+        ],
+        prompt=f"{round_.label}.",
+    )
+
+
+def explore_link(round_: Round, label: str = "Open in Explore") -> Any:
+    return html.A(
+        [icon("external-link"), label],
+        href=f"/?{round_.scenario}",
+        target="_blank",
+        className="button",
+        **helped("Open this very round in Explore, in a new tab"),
+    )
+
+
+def _with_claims(paint: Paint, round_: Round, claims: list[tuple[str, str, Claim]]) -> Paint:
+    tones = {"truth": "truth", "yours": "accent", "flier": "rank"}
+    pins = [answer_pin(claim.answer, title, tones[tone]) for tone, title, claim in claims]
+    if round_.lie and round_.kind != LIAR:
+        pins.append(Pin("Lying", "suspect", bus=round_.lie[0]))
+    lines = [(claim.answer.event.branch, tone) for tone, _, claim in reversed(claims)]
+    opened = claims[0][2].answer.event.branch
+    return replace(
+        paint,
+        pins=pins,
+        opened=[] if opened is None else [opened],
+        branch_colours={branch: _COLOURS[tone] for branch, tone in lines if branch is not None},
+        focus=sorted({bus for _, _, claim in claims for bus in claim.answer.buses}),
+    )
+
+
+def _verdict(progress: Progress, number: int, round_: Round, mark: Mark) -> Any:
+    grade, left = GRADES[mark.grade], worth(progress.sheet.hints.get(number, ()))
+    why = grade.why + f" Hints cost {FULL_POINTS - left}." * (
+        left < FULL_POINTS and mark.points > 0
+    )
+    if number != progress.current:
+        onward = button("Back to the summary", "See the whole set", put(review=None), primary=True)
+    else:
+        last = number == progress.exercise.round_count
+        label, text = ("See the summary", "End the set") if last else ("Next round", "Go on")
+        onward = button(label, text, symbol="arrow-right", primary=True, tap=move("next", number))
+    title: list[Any] = [html.Span([mark_icon(mark), grade.title]), html.Span(f"+{mark.points}")]
+    return html.Div(
+        [
+            html.Div([html.H2(title), html.P(why)], role="status"),
+            html.Div([onward, explore_link(round_)], className="actions"),
+        ],
+        className=f"drill-verdict {tone_of(mark)}",
+    )
+
+
+def _answers(round_: Round, mark: Mark, told: Debrief) -> Any:
+    opinion = round_.opinion
+    chance = chance_words(opinion, 0)
+    rows = [
+        ("truth", "Truth", round_.label, None),
+        ("yours", "You", mark.label, mark.right),
+        (
+            "flier",
+            "FLiER",
+            opinion.ranking[0].label + f" ({chance})" * bool(chance),
+            not round_.misleading,
+        ),
+    ]
+    entries = [
+        part
+        for tone, title, label, right in rows
+        for part in (
+            html.Dt([html.I(className=f"tick {tone}"), title]),
+            html.Dd([html.Span(label), None if right is None else icon("check" if right else "x")]),
+        )
+    ]
+    caution = [icon("triangle-alert"), html.Span([html.Strong("FLiER was wrong. "), told.caution])]
+    return section(
+        "What happened",
+        html.Dl(entries, className="claims"),
+        html.P(told.story, className="story"),
+        html.P(caution, className="clue caution") if told.caution else None,
+    )
+
+
+def _telling(round_: Round, told: Debrief, claims: list[tuple[str, str, Claim]], mark: Mark) -> Any:
+    if not told.telling:
+        return None
+    puzzle = round_.puzzle
+    head = [html.Th(title, scope="col") for title in ("Reading", "Seen", *(c[1] for c in claims))]
+    rows = []
+    for row, reading in told.telling:
+        quantity, seen = QUANTITIES[row], puzzle.shift[row, reading]
+        cells = [html.Td(html.Strong(quantity.text(seen)))]
+        for _, _, claim in claims:
+            value, true = claim.predicted[row, reading], told.truth.predicted[row, reading]
+            off = not np.isclose(value, true, 0, 2 * puzzle.blur, equal_nan=True)
+            cells.append(html.Td(quantity.text(value), className="off" if off else ""))
+        name = f"{quantity.title} at {puzzle.observed[reading]}"
+        rows.append(html.Tr([html.Th(name, scope="row"), *cells]))
+    alone = mark.right and not round_.misleading
+    return section(
+        "The readings that gave it away" if alone else "The readings that tell them apart",
+        html.Table([html.Thead(html.Tr(head)), html.Tbody(rows)], className="figures"),
+    )
+
+
+def _ring(grid: Grid, truth: Claim) -> Any:
+    event = truth.answer.event
+    if not isinstance(event, Split):
+        return None
+    return section("The true split", ring_diagram(grid, event.buses[0], event, locked=True))

@@ -1,0 +1,76 @@
+"""Which screen an address shows. This is the one place that decides who may see a truth."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from flier.errors import FlierError
+from flier.study.drills.hints import clues
+from flier.study.drills.rounds import Puzzle
+from flier.web.address import Edit, go, in_place, put, query_value, query_values
+from flier.web.map.paint import Paint
+from flier.web.messages import problem
+from flier.web.page import START
+from flier.web.pages.training.lobby import joining, lobby
+from flier.web.pages.training.question import question
+from flier.web.pages.training.review import review
+from flier.web.pages.training.screen import Screen
+from flier.web.pages.training.sets import Progress, progress_of, round_of, rounds_of
+from flier.web.pages.training.summary import summary
+from flier.web.parts.controls import button
+from flier.web.store import NotStoredError
+from flier.web.store.exercises import find_exercise
+
+MOST_RECENT = 5
+_NO_MAP = Paint("")
+
+
+def screen_for(query: object, recent: object) -> Screen:
+    try:
+        if token := query_value(query, "set"):
+            return _in_set(progress_of(token), query)
+        if token := query_value(query, "join"):
+            return Screen(_NO_MAP, joining(find_exercise(token), _sets(recent)))
+        return Screen(_NO_MAP, lobby(query, _sets(recent)))
+    except FlierError as error:
+        way_out = button("Practise on your own", "Choose a level", go(f"/training{START}"))
+        return Screen(_NO_MAP, problem(error, way_out, title="This drill cannot be opened"))
+
+
+def recent_tokens(recent: object) -> list[str]:
+    tokens = recent[:MOST_RECENT] if isinstance(recent, list) else []
+    return [token for token in tokens if isinstance(token, str)]
+
+
+def _sets(recent: object) -> list[Progress]:
+    found = []
+    for token in recent_tokens(recent):
+        with suppress(NotStoredError):
+            found.append(progress_of(token))
+    return found
+
+
+def _in_set(progress: Progress, query: object) -> Screen:
+    answered = {str(number): number for number in progress.sheet.marks}
+    number = progress.current
+    if progress.finished:
+        if query_value(query, "review") not in answered:
+            return Screen(_NO_MAP, summary(progress, rounds_of(progress.exercise)))
+        number = answered[query_value(query, "review")]
+    round_, shown = round_of(progress.exercise, number), query_value(query, "show") == "voltage"
+    if number in progress.sheet.marks:
+        screen = review(progress, number, round_, query, int(shown))
+    else:
+        bought = clues(round_, progress.sheet.hints.get(number, ()))
+        screen = question(progress, round_.puzzle, bought, query, int(shown))
+    return replace(screen, edit=_to_network_of(round_.puzzle, query))
+
+
+def _to_network_of(puzzle: Puzzle, query: object) -> Edit:
+    """Keeps the header, and the links to other pages, on the round's network."""
+    if (query_value(query, "case"), tuple(query_values(query, "given"))) == (
+        puzzle.case,
+        puzzle.given,
+    ):
+        return ()
+    pmus = ",".join(map(str, puzzle.pmus))
+    return put(case=puzzle.case, pmus=pmus, given=list(puzzle.given)) + in_place()
