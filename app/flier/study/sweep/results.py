@@ -17,6 +17,7 @@ TRIAL = np.dtype(
         ("tied_rank", np.int32),  # the same, with ties counted for it
         ("best", np.int32),  # the catalogue number of the first candidate; -1 if there was none
         ("right_substation", bool),  # the first candidate shares a bus with the true event
+        ("substation_top3", bool),  # one of the first three does
         ("score", float),  # t of the true event; NaN if it was never scored
         ("best_score", float),
         ("rival_score", float),  # the lowest t of any other candidate

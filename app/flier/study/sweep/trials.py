@@ -63,7 +63,7 @@ class Runner:
                         standings = detector.rank(measure(detector.sensors, truth, noise, seed))
                         result = _judge(standings, event, truths[event])
                     except (NoSolutionError, ReadingsError):
-                        result = (last, last, -1, False, np.nan, np.nan, np.nan, 0)
+                        result = (last, last, -1, False, False, np.nan, np.nan, np.nan, 0)
                     trials[place, row, trial if noise.specs else slice(None)] = result
         return list(outcomes), skipped, trials
 
@@ -91,10 +91,15 @@ def _judge(standings: Standings, event: Event, truth: int | None) -> tuple[objec
     score = np.nan if truth is None else scores[truth]
     rank, tied_rank = np.sum(scores <= score + TIE), np.sum(scores < score - TIE) + 1
     rivals = standings.scores[:2][standings.order[:2] != truth]
+    nearby = [
+        number == truth or not set(standings.catalogue[number].buses).isdisjoint(event.buses)
+        for number in standings.order[:3].tolist()
+    ]
     return (
         *((last, last) if np.isnan(score) else (rank, tied_rank)),
         best,
-        best == truth or not set(standings.catalogue[best].buses).isdisjoint(event.buses),
+        nearby[0],
+        any(nearby),
         score,
         standings.scores[0],
         rivals[0] if len(rivals) else np.nan,
