@@ -1,0 +1,182 @@
+"""The paper's figures, for any study, and accuracy against the level of noise."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from flier.arrays import Floats
+from flier.detect.standings import TIE
+from flier.study.figures.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    RED,
+    Figure,
+    as_text,
+    axis,
+    line_styles,
+    plot,
+    share_axis,
+)
+from flier.study.series import Cell, Sheet, Trials, share_within
+
+MOST_POINTS = 4000
+_RANKS = list(range(1, 11))
+_MOST_STEPS = 200
+
+
+def rank_distribution(sheet: Sheet) -> Figure:
+    curves = [
+        style
+        | {"x": _RANKS, "y": [share_within(sheet[cell], rank) for rank in _RANKS]}
+        | {"hovertemplate": "%{y} at rank %{x} or better"}
+        for cell, style in line_styles(sheet).items()
+    ]
+    lowest = min(share_within(trials, 1) for trials in sheet.values())
+    return plot(
+        curves,
+        xaxis=axis("Rank of the true event", dtick=1),
+        yaxis=share_axis("Events at this rank or better", range=[min(lowest - 0.06, 0.8), 1.02]),
+    )
+
+
+def work_saved(sheet: Sheet, candidates: int) -> Figure:
+    curves = [
+        style
+        | _cumulative(1 - sheet[cell]["scored"].ravel() / candidates)
+        | {"line": style["line"] | {"shape": "hv"}}
+        | {"hovertemplate": "%{y} of trials skip %{x} or less"}
+        for cell, style in line_styles(sheet).items()
+    ]
+    return plot(
+        curves,
+        xaxis=share_axis("Scores that the filter skips", range=[-0.01, 1.01]),
+        yaxis=share_axis("Trials that skip no more", range=[0, 1.02]),
+    )
+
+
+def random_spread(first: Sequence[float], top3: Sequence[float], marks: dict[str, float]) -> Figure:
+    """Shares for each random placement. `marks` are named placements' shares ranked first."""
+    curves = [
+        _cumulative(np.array(shares))
+        | {"name": name, "line": {"color": colour, "dash": dash, "shape": "hv", "width": 1.8}}
+        | {"hovertemplate": "%{y} of placements get %{x} or less"}
+        for name, shares, colour, dash in (
+            ("Ranked first", first, BLUE, "solid"),
+            ("In the top three", top3, GREEN, "dot"),
+        )
+    ]
+    marked = [
+        {
+            "x": [share],
+            "y": [float(np.mean(np.array(first) <= share))],
+            "name": as_text(name),
+            "mode": "markers",
+            "marker": {"color": ORANGE, "symbol": "diamond", "size": 11},
+            "hovertemplate": "%{x} ranked first: as good as %{y} of the random placements",
+        }
+        for name, share in marks.items()
+    ]
+    return plot(
+        curves + marked,
+        xaxis=share_axis("Events identified"),
+        yaxis=share_axis("Placements that do no better", range=[0, 1.04]),
+    )
+
+
+def noise_curve(levels: Sequence[float], shares: Mapping[Cell, Sequence[float]]) -> Figure:
+    curves = [
+        style | {"x": list(levels), "y": list(shares[cell]), "hovertemplate": "%{y} at %{x}"}
+        for cell, style in line_styles(shares).items()
+    ]
+    ticks = {"tickvals": list(levels), "ticktext": [f"{level:g}" for level in levels]}
+    return plot(
+        curves,
+        xaxis=axis("Gaussian noise (rad, p.u.)", type="log", hoverformat="~g", **ticks),
+        yaxis=share_axis("Events ranked first", range=[0, 1.02]),
+    )
+
+
+def trials_drawn(trials: Trials) -> int:
+    """How many trials of each event `event_scores` has room for."""
+    return int(np.clip(MOST_POINTS // len(trials), 1, trials.shape[1]))
+
+
+def event_scores(trials: Trials, labels: Sequence[str]) -> Figure:
+    """A column for each event. A point's `customdata` is its event and trial, counted from 0."""
+    trials = trials[:, : trials_drawn(trials)]
+    rank, names = trials["rank"], [as_text(label) for label in labels]
+    tied = (rank > 1) & (trials["tied_rank"] == 1)
+    # An event that was never scored is drawn at the score of what it was taken for.
+    score = np.where(np.isnan(trials["score"]), trials["best_score"], trials["score"])
+    groups = (
+        ("Best rival", rank > 0, trials["rival_score"], GREY, "line-ew-open", 6),
+        ("Ranked first", rank == 1, score, GREEN, "circle", 6),
+        ("Tied for first", tied, score, BLUE, "diamond", 8),
+        ("Second or third", ~tied & (rank > 1) & (rank <= 3), score, ORANGE, "triangle-up", 9),
+        ("Lower", ~tied & (rank > 3), score, RED, "x", 8),
+    )
+    traces = []
+    for name, chosen, heights, colour, symbol, size in groups:
+        event, trial = np.nonzero(chosen & np.isfinite(heights))
+        points = list(zip(event.tolist(), trial.tolist(), strict=True))
+        hover: dict[str, Any] = {
+            "customdata": points,
+            "text": [f"{names[e]}<br>Trial {t + 1}, rank {rank[e, t]}" for e, t in points],
+            "hovertemplate": "%{text}<br>Score %{y:.3g}<extra></extra>",
+        }
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "markers",
+                "name": name,
+                "x": (event + 1).tolist(),
+                "y": [float(f"{max(height, TIE):.4g}") for height in heights[event, trial]],
+                "marker": {"color": colour, "symbol": symbol, "size": size},
+            }
+            | ({"hoverinfo": "skip"} if colour == GREY else hover)
+        )
+    return plot(
+        traces,
+        xaxis=axis("Event", showgrid=False, range=[-len(trials) / 100, len(trials) * 1.01 + 1]),
+        yaxis=axis("Score t (lower fits better)", type="log", exponentformat="power", dtick=1),
+    )
+
+
+def paired_bars(names: Sequence[str], series: Mapping[str, Sequence[float]]) -> Figure:
+    """Shares ranked first. The first series is the one that the others are measured against."""
+    bars = [
+        {
+            "type": "bar",
+            "name": name,
+            "x": list(names),
+            "y": list(shares),
+            "marker": {"color": colour},
+            "texttemplate": "%{y:.0%}",
+            "textposition": "outside",
+            "textfont": {"color": GREY},
+            "cliponaxis": False,
+            "hovertemplate": "%{y}",
+        }
+        for (name, shares), colour in zip(series.items(), (GREY, BLUE, GREEN), strict=True)
+    ]
+    return plot(
+        bars,
+        xaxis=axis(""),
+        yaxis=share_axis("Events ranked first", range=[0, 1.08]),
+        bargap=0.3,
+        barcornerradius=2,
+    )
+
+
+def _cumulative(values: Floats) -> dict[str, Any]:
+    steps, counts = np.unique(values, return_counts=True)
+    kept = np.unique(np.linspace(0, len(steps) - 1, _MOST_STEPS).round().astype(int))
+    shares = (np.cumsum(counts) / len(values))[kept]
+    return {
+        "mode": "lines",
+        "x": [steps[0].item(), *steps[kept].tolist()],
+        "y": [0, *shares.tolist()],
+    }

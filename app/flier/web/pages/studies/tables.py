@@ -1,0 +1,135 @@
+"""A finished study in words and tables."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import dash_mantine_components as dmc
+import numpy as np
+from dash import html
+
+from flier.events import KINDS
+from flier.study.figures.names import cell_names
+from flier.study.sweep import Results
+from flier.web.address import in_place, on_click, put
+from flier.web.pages.studies.work import Finished
+from flier.web.parts.controls import helped, icon
+from flier.wording import counted, listed
+
+_CHOICES = ("PMUs", "Noise", "Method", "Loss")
+_MEASURES = {
+    "correct": ("Ranked first", "The true event came first, alone. A mean over the trials."),
+    "best_or_tied": ("First or tied", "It came first, or level with events that look the same"),
+    "top3": ("Top three", "It was among the first three"),
+    "right_substation": ("Right substation", "The first answer shares a bus with the true event"),
+}
+_MOST_MISSES = 60
+
+
+def heading(title: str, note: str) -> list[Any]:
+    return [html.H2(title), html.P(note, className="note")]
+
+
+def study_heading(study: Finished) -> list[Any]:
+    plan, results = study.plan, study.results
+    kinds = listed([KINDS[kind].lower() for kind in plan.base.kinds], most=3)
+    events = counted(len(results.events), "event")
+    if plan.main.events < plan.main.possible_events:
+        events = f"A sample of {events}, from {plan.main.possible_events:,}"
+    facts = [events, f"{counted(results.study.trials, 'trial')} of each", f"seed {plan.base.seed}"]
+    if plan.base.given:
+        facts.append(f"after {counted(len(plan.base.given), 'standing change')}")
+    return heading(f"{plan.grid.name}: {kinds}", " · ".join(facts))
+
+
+def accuracy_table(study: Finished) -> Any:
+    results, events = study.results, len(study.results.events)
+    head = [
+        html.Th("Plot"),
+        *map(html.Th, _CHOICES),
+        *(html.Th(name, className="number", **helped(text)) for name, text in _MEASURES.values()),
+        html.Th("Work saved", className="number", **helped("Scores that the filter skipped")),
+    ]
+    rows, above = [], None
+    for place, name in enumerate(cell_names(study.plan.cells).values()):
+        named: dict[str, Any] = {"aria-label": ", ".join(name)}
+        counts = results.counts(place)
+        cells = [
+            html.Td(dmc.Radio(value=str(place), size="xs", **named)),
+            *(
+                html.Td(word, className="again" if above and above[:n] == name[:n] else None)
+                for n, word in enumerate(name, 1)
+            ),
+            *(_share(counts[key], events, bar=key == "correct") for key in _MEASURES),
+            html.Td(f"{results.work_saved(place):.0%}", className="number"),
+        ]
+        rows.append(html.Tr(cells, **on_click(put(show=place) + in_place())))
+        above = name
+    return html.Table([html.Thead(html.Tr(head)), html.Tbody(rows)], className="studies-table")
+
+
+def _share(count: float, events: int, bar: bool) -> Any:
+    meter = html.Span(html.Span(style={"width": f"{count / events:.1%}"}), className="meter")
+    number = html.Span(f"{round(count, 1):g}", className="count")
+    share = html.Span(f"{count / events:.1%}", className="share")
+    return html.Td([meter if bar else None, number, share], className="number")
+
+
+def accuracy_rows(results: Results) -> Iterator[list[object]]:
+    yield ["pmus", "noise", "method", "loss", "events", "trials", *_MEASURES, "work_saved"]
+    for place, setup in enumerate(results.study.setups):
+        counts = results.counts(place)
+        yield [
+            *(setup.pmus.replace(",", " "), " ".join(setup.noise), setup.method, setup.loss),
+            *(len(results.events), results.study.trials),
+            *(counts[key] for key in _MEASURES),
+            results.work_saved(place),
+        ]
+
+
+def trial_link(results: Results, setup: int, event: int, trial: int) -> str:
+    return "/?" + results.scenario(setup, event, trial).to_query()
+
+
+def misses(study: Finished, setup: int) -> list[Any]:
+    """The events missed most often, each with a link to its worst trial."""
+    results = study.results
+    trials = (
+        results.trials[setup] if study.plan.cells[setup].noise else results.trials[setup, :, :1]
+    )
+    missed = (trials["rank"] > 1).sum(axis=1)
+    order = np.lexsort((-trials["rank"].max(axis=1), -missed))[: np.count_nonzero(missed)].tolist()
+    if not order:
+        return [html.P("None: the true event came first in every trial.", className="note")]
+    items = []
+    for event in order[:_MOST_MISSES]:
+        worst = int(trials["rank"][event].argmax())
+        times = f"{missed[event]} of {trials.shape[1]}" if trials.shape[1] > 1 else None
+        parts = [
+            html.Strong(results.events[event].label),
+            html.Span([times, icon("arrow-right")], className="times"),
+            html.Span(_mistake(study, trials[event, worst]), className="note"),
+        ]
+        link = html.A(parts, href=trial_link(results, setup, event, worst))
+        items.append(html.Li(link))
+    note = f"{counted(len(order), 'event')} missed. Each opens its worst trial in Explore."
+    if len(order) > _MOST_MISSES:
+        note += f" These are the worst {_MOST_MISSES}."
+    return [html.P(note, className="note"), html.Ul(items, className="studies-misses")]
+
+
+def _mistake(study: Finished, trial: np.void) -> str:
+    if trial["best"] < 0:
+        return "Nothing could be ranked"
+    if trial["tied_rank"] == 1:
+        others = counted(int(trial["rank"]) - 1, "other event")
+        return f"Tied with {others}: these PMUs cannot tell them apart"
+    place = "Not on the shortlist" if np.isnan(trial["score"]) else f"Rank {trial['rank']}"
+    return f"{place}. Taken for: {study.labels[int(trial['best'])]}"
+
+
+def skipped(results: Results) -> Any:
+    if not results.skipped:
+        return None
+    title = f"{counted(len(results.skipped), 'event')} left out, for want of a power flow solution"
+    reasons = html.Ul([html.Li(event.why) for event in results.skipped])
+    return html.Details([html.Summary(title), reasons], className="note")
