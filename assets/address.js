@@ -139,8 +139,8 @@ window.flier = window.flier || {};
 
   function notify(title, message, color) {
     const closeButtonProps = { "aria-label": "Close this message" };
-    const note = { id: String(Date.now()), action: "show", title, message, color, closeButtonProps };
-    send("messages", { sendNotifications: [{ ...note, withBorder: true }] });
+    const note = { id: title + message, action: "show", title, message, color, closeButtonProps };
+    send("messages", { sendNotifications: [{ ...note, withBorder: true, autoClose: color ? false : 5000 }] });
   }
 
   async function share() {

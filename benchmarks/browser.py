@@ -69,7 +69,8 @@ _START_CLOCK = """(fields) => {
             field = fields[+target.isNode()];
             before = !!target.data(field);
         });
-        addEventListener("mouseup", () => (start = performance.now()), { once: true, capture: true });
+        const release = () => (start = performance.now());
+        addEventListener("mouseup", release, { once: true, capture: true });
         const drawn = () => {
             if (!field || !!target.data(field) === before) return;
             cy.off("render", drawn);
@@ -84,8 +85,7 @@ _CLEAR_TARGETS = """() => {
     const clear = (element) => {
         const { x, y } = element.isNode() ? element.position() : element.midpoint();
         const near = cy.renderer().findNearestElements(x, y, true, false);
-        const { y: down } = element.isNode() ? element.renderedPosition() : element.renderedMidpoint();
-        return near[0]?.same(element) && down > 50;
+        return near[0]?.same(element);
     };
     const some = (all) => all.filter((_, i) => i % Math.ceil(all.length / 150) === 0).filter(clear);
     return [cy.nodes("[!pmu]"), cy.edges()].map((all) => some(all).map((element) => element.id()));

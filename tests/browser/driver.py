@@ -64,6 +64,11 @@ class Tab:
         if wait_for_map:
             self.wait_for_paint()
 
+    def go(self, address):
+        """Follow a link of the app, which is much quicker than loading the page again."""
+        self.page.evaluate("href => flier.address.edit([['go', href]])", address)
+        self.wait_for_paint()
+
     def wait_for_paint(self):
         """Until the map shows the paint for the address as it now stands."""
         self.page.wait_for_function(
@@ -96,6 +101,28 @@ class Tab:
 
     def click_line(self, start, end, circuit=1):
         self.page.mouse.click(*self.point(self.branch_id(start, end, circuit)))
+
+    def hover(self, element_id):
+        """The text of the map's tooltip."""
+        x, y = self.point(element_id)
+        self.page.mouse.move(x + 1, y)
+        self.page.mouse.move(x, y)
+        self.page.locator("#tip.titled").wait_for()
+        return self.page.inner_text("#tip")
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+
+    def download(self, name):
+        """The path of the file that a button saves."""
+        with self.page.expect_download() as saved:
+            self.press(name)
+        return saved.value.path()
+
+    def upload_network(self, file):
+        with self.page.expect_file_chooser() as chooser:
+            self.page.click("#network-upload")
+        chooser.value.set_files(file)
 
     def buses_with(self, field):
         """The buses painted with a field: pmu, observed, halo, dark, picked or shade."""

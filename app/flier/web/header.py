@@ -5,7 +5,7 @@ import binascii
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash import Dash, Input, Output, ctx, dcc, html, no_update, set_props
 
 from flier.errors import FileError, FlierError
 from flier.grid.cases import BUNDLED
@@ -14,8 +14,12 @@ from flier.web.messages import notify
 from flier.web.networks import add_upload, first_placement, load_case
 from flier.web.page import Page
 from flier.web.parts.controls import button, helped, icon, with_help
+from flier.web.store.limits import limits
 
-_PICKER, _UPLOAD, _SHOWN, _EDIT = "network-picker", "network-upload", "shown-case", "header-edit"
+_PICKER, _ABOUT, _SHOWN, _EDIT = "network-picker", "network-about", "shown-case", "header-edit"
+_UPLOAD, _FILE = "network-upload", "network-file"  # assets/upload.js joins the two
+_PICKER_HELP = "The network that every page works on."
+_TABLES = (".csv", ".tsv", ".xlsx")
 _BUNDLED = [{"value": name, "label": title} for name, title in BUNDLED.items()]
 
 
@@ -32,6 +36,7 @@ def header(pages: list[Page]) -> Any:
         **{"aria-label": "Network"},
     )
     upload_help = "Open your own network: MATPOWER, pandapower JSON or IEEE CDF. Or drop it here."
+    limit: dict[str, Any] = {"data-limit-mb": f"{limits().upload_mb:g}"}
     theme = dmc.ColorSchemeToggle(
         id="theme-toggle",
         lightIcon=icon("sun"),
@@ -45,12 +50,13 @@ def header(pages: list[Page]) -> Any:
         [
             html.H1(brand, **helped("Fingerprint Linear Estimation Routine")),
             html.Nav(links),
-            with_help(picker, "The network that every page works on"),
-            dcc.Upload(button("Upload", upload_help, symbol="upload"), id=_UPLOAD),
+            html.Div(picker, id=_ABOUT, **helped(_PICKER_HELP)),
+            button("Upload", upload_help, symbol="upload", id=_UPLOAD, **limit),
             button("Share", "Copy a link to exactly what you see", symbol="link", id="share"),
             with_help(theme, "Light or dark theme"),
             dcc.Store(_SHOWN),
             dcc.Store(_EDIT),
+            dcc.Store(_FILE),
         ],
         id="header",
     )
@@ -86,27 +92,31 @@ def register_header(app: Dash) -> None:
         if ctx.triggered_id == _PICKER:
             return no_update, no_update, _open(picked) if picked and picked != shown else no_update
         try:
-            title = load_case(shown).name
+            grid = load_case(shown)
         except FlierError:  # the page says what is wrong with the address
             return _BUNDLED, None, no_update
-        own = [] if shown in BUNDLED else [{"value": shown, "label": title}]
+        set_props(_ABOUT, helped("\n".join([_PICKER_HELP, *grid.notes])))
+        own = [] if shown in BUNDLED else [{"value": shown, "label": grid.name}]
         return own + _BUNDLED, shown, no_update
 
     @app.callback(
         Output(_EDIT, "data", allow_duplicate=True),
-        Output(_UPLOAD, "contents"),  # emptied, so that the same file can be sent again
-        Input(_UPLOAD, "contents"),
-        State(_UPLOAD, "filename"),
+        Output(_FILE, "data"),  # emptied, so that the browser can free it
+        Input(_FILE, "data"),
+        running=[(Output(_UPLOAD, "disabled"), True, False)],
         prevent_initial_call=True,
     )
-    def upload_network(contents: Any, filename: Any) -> tuple[Any, None]:
-        if contents is None:
+    def upload_network(file: Any) -> tuple[Any, None]:
+        if not isinstance(file, dict):
             return no_update, None
+        name = str(file.get("name"))[:200]
         try:
-            case = add_upload(upload_bytes(contents), str(filename))
+            case = add_upload(upload_bytes(file.get("contents")), name)
         except FlierError as error:
-            notify(str(error), f"{filename} was not opened", "error")
+            hint = " A PMU recording opens on the Recordings page." * name.lower().endswith(_TABLES)
+            notify(f"{error}{hint}", f"{name} was not opened", "error")
             return no_update, None
         grid = load_case(case)
-        notify(" ".join(grid.notes), f"Opened {grid.name}")
+        summary = html.Ul([html.Li(note) for note in grid.notes], className="summary-list")
+        notify(summary, f"Opened {grid.name}")
         return _open(case), None

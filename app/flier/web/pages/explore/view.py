@@ -80,7 +80,11 @@ def _named(label: str) -> dict[str, Any]:
 
 def _pmus() -> Any:
     entry = dmc.TextInput(
-        id=Id.PMU_ENTRY, placeholder="Add bus…", size="xs", **_named("Add or remove a PMU by bus")
+        id=Id.PMU_ENTRY,
+        debounce=True,
+        placeholder="Add bus…",
+        size="xs",
+        **_named("Add or remove a PMU by bus"),
     )
     entry_help = "Type bus numbers and press Enter to place PMUs there, or to remove them"
     return section(
@@ -253,6 +257,7 @@ def _advanced() -> Any:
 def _toolbar() -> Any:
     find = dmc.TextInput(
         id=Id.FIND,
+        debounce=True,
         placeholder="Find bus",
         leftSection=icon("search"),
         size="xs",
