@@ -40,10 +40,8 @@ def fresh_readings(
 def report(title: str, times: list[float], lu: float, target: float | None = None) -> None:
     median, slow = statistics.median(times), float(np.quantile(times, 0.9))
     verdict = "" if target is None else f"{'within' if median <= target * lu else 'OVER'} {target}"
-    print(
-        f"{title:42}{median * 1e3:10.1f} ms{median / lu:9.2f} LU   p90 {slow / lu:8.1f}   {verdict}",
-        flush=True,
-    )
+    figures = f"{median * 1e3:10.1f} ms{median / lu:9.2f} LU   p90 {slow / lu:8.1f}"
+    print(f"{title:30}{figures}   {verdict}", flush=True)
 
 
 def time_diagnoses(

@@ -92,7 +92,9 @@ def _split(grid: Grid, position: int, ring: Ints, first: int, last: int) -> Spli
     far = grid.buses.number[grid.branches.far_bus[_leaving(ring, first, last)]].tolist()
     parts = ["load"] if first == 1 and grid.buses.load_pu[position] != 0 else []
     if far:
-        parts.append(f"line{'s' * (len(far) > 1)} to {listed(far)}")
+        lines = "lines" if len(far) > 1 else "line"
+        count = f"{len(far)} " if len(set(far)) < len(far) else ""
+        parts.append(f"{count}{lines} to {listed(dict.fromkeys(far))}")
     label = f"Bus {bus} split: {' with '.join(parts) or 'section 1'} broke away"
     return Split(split_id(bus, first, last), label, "split", (bus,), first=first, last=last)
 
