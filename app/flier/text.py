@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import html
 import io
 from collections.abc import Iterable
 
@@ -39,6 +40,11 @@ def to_csv(rows: Iterable[Iterable[object]]) -> str:
     out = io.StringIO()
     csv.writer(out).writerows(map(_inert, row) for row in rows)
     return out.getvalue()
+
+
+def plain_text(text: object) -> str:
+    """Text that plotly will show as it is, not as markup or as a hover template."""
+    return html.escape(str(text), quote=False).replace("%{", "%&#123;")
 
 
 def _inert(cell: object) -> object:

@@ -1,10 +1,11 @@
 """Plotly figures in the app's look. They are plain dicts, which cost nothing to build."""
 
-import html
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 from dash import dcc
+
+from flier.text import plain_text as plain_text
 
 Figure: TypeAlias = dict[str, Any]
 
@@ -45,11 +46,6 @@ def figure(traces: Sequence[Mapping[str, Any]], title: str = "", **layout: Any) 
 def empty_figure(title: str, why: str) -> Figure:
     note = {"text": plain_text(why), "showarrow": False, "xref": "paper", "yref": "paper"}
     return figure([], title, xaxis={"visible": False}, yaxis={"visible": False}, annotations=[note])
-
-
-def plain_text(text: object) -> str:
-    """Text that plotly will show as it is, not as markup or as a hover template."""
-    return html.escape(str(text), quote=False).replace("%{", "%&#123;")
 
 
 def graph(graph_id: str, filename: str, content: Figure | None = None, **props: Any) -> Any:
