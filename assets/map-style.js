@@ -71,6 +71,10 @@ window.flier = window.flier || {};
         "underlay-padding": (bus) => (4 + 11 * bus.data("halo")) * boost(bus),
         "underlay-opacity": (bus) => 0.4 + 0.3 * bus.data("halo"),
       },
+      "node[?ringed]": {
+        "underlay-color": "#12a383", "underlay-shape": "ellipse", "underlay-opacity": 0.45,
+        "underlay-padding": (bus) => 9 * boost(bus),
+      },
       "node[?picked]": { "border-color": c.ink, "border-width": (bus) => 3.5 * Math.sqrt(boost(bus)) },
       edge: {
         width: large ? 4.5 : 2, "line-color": c.wire, "curve-style": "bezier", "control-point-step-size": 30,

@@ -37,6 +37,7 @@ window.flier = window.flier || {};
     flags(paint.opened, branch, "opened");
     flags(paint.selected_buses, bus, "picked", true);
     flags(paint.selected_branches, branch, "picked", true);
+    flags(paint.ringed, bus, "ringed", true);
     values(paint.halos, bus, "halo", true);
     const faint = new Set(paint.faint);
     flags(paint.faint, branch, "faint");

@@ -55,6 +55,7 @@ class Paint:
     strength: Mapping[int, float] = field(default_factory=dict)  # branch: 0 to 1, colour and width
     faint: Sequence[int] = ()  # branches with a strength that are to stay in the background
     halos: Mapping[int, float] = field(default_factory=dict)  # bus: 0 to 1
+    ringed: Sequence[int] = ()  # buses with a green halo, which stands for no score
     opened: Sequence[int] = ()  # branches drawn dashed, besides those out of service
     dark: Sequence[int] = ()  # buses without supply, besides those of the network itself
     selected_buses: Sequence[int] = ()

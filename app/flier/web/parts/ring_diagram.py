@@ -1,6 +1,8 @@
 """A bus as its ring of sections and breakers. assets/ring.js turns two clicks into a split."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from dash import html
@@ -15,10 +17,17 @@ _ROOMY_SECTIONS = 11  # a ring with more grows, so that its breakers stay apart
 
 
 def ring_diagram(
-    grid: Grid, bus: int, shown: Event | None = None, on_split: Edit = (), *, locked: bool = False
+    grid: Grid,
+    bus: int,
+    shown: Event | None = None,
+    on_split: Edit = (),
+    *,
+    locked: bool = False,
+    notes: Mapping[int, str] | None = None,
 ) -> Any:
     """`shown` is drawn if it splits this bus. Choosing two breakers applies `on_split`, with
     "{event}" filled in, and taps `{"kind": "split", "event": ID}`, unless the ring is `locked`.
+    `notes`, by branch, go after the labels of their sections.
     """
     ring = sections(grid, bus)
     split = shown if isinstance(shown, Split) and shown.buses[0] == bus else None
@@ -28,6 +37,8 @@ def ring_diagram(
     step_deg = 360 / len(ring)
     parts: list[Any] = [html.Div([html.Small("bus"), bus], className="ring-name")]
     for index, held in enumerate(ring):
+        if notes and held.branch is not None and held.branch in notes:
+            held = replace(held, label=f"{held.label} {notes[held.branch]}")
         parts += _section(held, index * step_deg, index in leaving)
     for index, held in enumerate(ring):
         between = f"between “{held.label}” and “{ring[(index + 1) % len(ring)].label}”"
