@@ -84,7 +84,7 @@ class SubspaceFilter:
         """
         bases = self._bases
         across, jitter = bases.transpose(0, 2, 1), 1e-12 * np.eye(bases.shape[1])
-        residual = shift - ((bases @ shift)[:, None, :] @ bases)[:, 0]
+        residual: Floats = shift - ((bases @ shift)[:, None, :] @ bases)[:, 0]
         for _ in range(_HUBER_STEPS):
             weights = loss.weights(residual)
             weighted = bases * weights[:, None, :]
@@ -141,7 +141,7 @@ class CoarseFilter:
 
     def bounds(self, fit: Fit) -> Floats:
         along = self._directions @ np.concatenate([fit.view.pull_back(fit.shift), fit.shift])
-        explained = np.bincount(self._owner, along**2, self._site.max() + 1)
+        explained = np.bincount(self._owner, along**2, self._site.max() + 1).astype(float)
         return fit.loss.least_score(_distance(fit.length**2, explained))[self._site]
 
 

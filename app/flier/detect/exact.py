@@ -92,7 +92,7 @@ class ExactSolver:
         model = self._model
         response, inverse = model.responses(candidates), model.inverse_schur[candidates]
         gamma = model.gamma[candidates] * sizes[:, None]
-        guess = np.hstack([(gamma[:, None] @ response)[:, 0], gamma])
+        guess: Floats = np.hstack([(gamma[:, None] @ response)[:, 0], gamma])
         solutions, rows = np.full_like(guess, np.nan), np.arange(len(candidates))
         mixer = _Anderson(guess.shape)
         push, probe = Columns.of(model.push, candidates), Columns.of(model.probe, candidates)

@@ -74,7 +74,7 @@ class Fit:
         terms = self.length**2 + np.einsum("ki,ki->k", gamma**2, view.gram.scale[candidates])
         good = (squared > _GRAM_FLOOR**2 * terms) & ~view.model.catalogue.fitted[candidates]
         self.linear[candidates[good]] = np.sqrt(squared[good])
-        return candidates[~good]
+        return np.compress(~good, candidates)
 
     def _sized(self, candidates: Ints) -> Floats:
         fingerprints = self.view.fingerprints(candidates)

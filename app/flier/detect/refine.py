@@ -29,7 +29,7 @@ class ExactScores:
 
     @property
     def known(self) -> Flags:
-        return ~np.isnan(self.scores)
+        return np.asarray(~np.isnan(self.scores))
 
     def add(self, candidates: Ints) -> None:
         fit, new = self._fit, np.unique(candidates[np.isnan(self.scores[candidates])])
@@ -113,7 +113,7 @@ def _settle_leaders(scan: Scan, exact: ExactScores, doubt: Doubt, keep: int) -> 
         scores = np.where(exact.known, exact.scores, fit.linear)
         leaders = ranked(scores)[0][:keep]
         if len(leaders) < keep:  # some had no solution
-            scan.until_sure_of(np.count_nonzero(~np.isnan(scores)) + keep)
+            scan.until_sure_of(int(np.count_nonzero(~np.isnan(scores))) + keep)
             if (np.isnan(scores) & ~np.isnan(fit.linear)).any():
                 continue
         if exact.known[leaders].all():

@@ -1,7 +1,6 @@
 """A view with the filters built for it, and the same for subsets of its readings."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,8 @@ from flier.detect.view import View
 class Sight:
     def __init__(self, view: View) -> None:
         self.view = view
-        self._filters: Cache[tuple[Any, ...], Any] = Cache(6)
+        self._fine_filters: Cache[object, SubspaceFilter | ProjectedFilter] = Cache(4)
+        self._coarse_filters: Cache[bool, CoarseFilter] = Cache(2)
 
     @cached_property
     def _subsets(self) -> Cache[bytes, "Sight"]:
@@ -39,8 +39,8 @@ class Sight:
         fine = self._fine(options, fit.free)
         if not options.coarse:
             return Scan(fit, np.where(possible, fine.bounds(fit), np.inf))
-        coarse = self._filters.get_or_make(
-            ("coarse", fit.free), lambda: CoarseFilter(self.view, free=fit.free)
+        coarse = self._coarse_filters.get_or_make(
+            fit.free, lambda: CoarseFilter(self.view, free=fit.free)
         )
         tighten = fine.bounds_of if isinstance(fine, SubspaceFilter) else None
         return Scan(fit, np.where(possible, coarse.bounds(fit), np.inf), tighten)
@@ -51,6 +51,4 @@ class Sight:
                 return SubspaceFilter(self.view, free=free)
             return ProjectedFilter(self.view, options.projection, free=free)
 
-        fine: SubspaceFilter | ProjectedFilter
-        fine = self._filters.get_or_make((options.projection, free), make)
-        return fine
+        return self._fine_filters.get_or_make((options.projection, free), make)

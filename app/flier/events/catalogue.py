@@ -29,6 +29,7 @@ FAMILIES: tuple[type[Family], ...] = (
     GeneratorTrips,
     Steps,
 )
+_WITH_NOTHING: tuple[type[Family], ...] = (Nothing, *FAMILIES)
 KINDS = {family.kind: family.title for family in FAMILIES}
 DEFAULT_KINDS = tuple(family.kind for family in FAMILIES if not family.fitted)
 
@@ -49,7 +50,7 @@ def parse_kinds(kinds: str | Iterable[str] | None) -> tuple[str, ...]:
 def parse_event(grid: Grid, event: str | Event) -> Event:
     """The event of this grid that an id names."""
     text = "".join((event.id if isinstance(event, Event) else str(event)).split()).lower()
-    for family in (Nothing, *FAMILIES):
+    for family in _WITH_NOTHING:
         if text.partition(":")[0] == family.prefix:
             return family.parse(grid, text)
     prefixes = dict.fromkeys(f"{family.prefix}:" for family in FAMILIES)
@@ -80,7 +81,7 @@ class Catalogue:
         self.grid, self.kinds = grid, parse_kinds(kinds)
         self.families = [
             family(grid, self.kinds)
-            for family in (Nothing, *FAMILIES)
+            for family in _WITH_NOTHING
             if family is Nothing or family.kind in self.kinds
         ]
         sizes = [len(family) for family in self.families]

@@ -46,7 +46,7 @@ class Lines(Outages):
         form.target[:, 2] = 1
 
     def exact_terms(self, trial: Trial) -> ExactTerms:
-        ends = (2 * self.branch[trial.members, None] + [0, 1]).ravel()
+        ends = np.add.outer(2 * self.branch[trial.members], [0, 1]).ravel()
         rows = np.repeat(trial.rows, 2)
         own, far = self.grid.branches.end_bus[ends], self.grid.branches.far_bus[ends]
         flow = end_flow(self.grid, ends, trial.voltage[rows, own], trial.voltage[rows, far])

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from flier.arrays import Flags, Floats, Ints, Phasors, Sparse
+from flier.arrays import Floats, Ints, Phasors, Sparse
 from flier.grid.linearisation import Linearisation
 
 RANK = 3
@@ -48,9 +48,9 @@ class LowRank:
 
     def inject(self, member: Ints, column: int, bus: Ints, power: Phasors | complex) -> None:
         """Push with power at a bus. Whatever holds a slot absorbs that slot's share."""
-        held: Flags = self.linear.held
-        self.push.add(member, column, bus, np.real(power) * ~held[bus])
-        self.push.add(member, column, self.n + bus, np.imag(power) * ~held[self.n + bus])
+        held, parts = self.linear.held, np.asarray(power)
+        self.push.add(member, column, bus, parts.real * ~held[bus])
+        self.push.add(member, column, self.n + bus, parts.imag * ~held[self.n + bus])
 
     def probe_power(self, member: Ints, slot: Ints, slope: Phasors) -> None:
         """Let columns 0 and 1 of V follow the real and reactive parts of one complex power."""

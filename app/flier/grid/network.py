@@ -102,7 +102,7 @@ class Buses(_Table):
 
     @cached_property
     def voltage(self) -> Phasors:
-        return self.vm_pu * np.exp(1j * self.va_rad)
+        return np.asarray(self.vm_pu * np.exp(1j * self.va_rad))
 
     @cached_property
     def live(self) -> Flags:

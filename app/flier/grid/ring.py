@@ -26,7 +26,7 @@ class Section:
 def ring_ends(grid: Grid, position: int) -> Ints:
     """The branch ends on a bus's ring, in the order of its sections."""
     ends = grid.branches.live_ends
-    return ends[grid.branches.end_bus[ends] == position]
+    return np.compress(grid.branches.end_bus[ends] == position, ends)
 
 
 def all_ring_ends(grid: Grid) -> tuple[Ints, Ints]:

@@ -27,7 +27,7 @@ def _graph(grid: Grid) -> Sparse:
 def unsupplied(grid: Grid) -> Flags:
     """Buses with no path to a slack."""
     _, island = csgraph.connected_components(_graph(grid), directed=False)
-    return np.not_equal(island[:-1], island[-1])
+    return np.asarray(island[:-1] != island[-1])
 
 
 def darken_islands(grid: Grid) -> Grid:
