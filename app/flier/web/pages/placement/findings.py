@@ -1,0 +1,158 @@
+"""The right panel: the estimate, its blind spots, the next PMU and what each PMU is worth."""
+
+from typing import Any
+
+import numpy as np
+from dash import html
+
+from flier.study.placement import Confusion, Estimate, caveats, losses
+from flier.web.address import Edit, in_place, on_click, put, toggle
+from flier.web.pages.placement.painting import WELL_IDENTIFIED, rivals_of, select
+from flier.web.pages.placement.situation import Situation
+from flier.web.parts.controls import button, helped, icon, icon_button, section
+from flier.web.parts.numbers import percent
+from flier.wording import counted
+
+_MOST_SPOTS = 40
+_NEXT_SITES = 3
+_MOST_PMUS_WEIGHED = 200
+_ESTIMATE_HELP = (
+    "Worked out at once from the distances between {} fingerprints. "
+    "It is usually within 3 points of the full simulation."
+)
+
+
+def headline(now: Situation) -> list[Any]:
+    found = now.found
+    about = _ESTIMATE_HELP.format("exact" if found.atlas.exact else "linear")
+    tag = html.Span(
+        [icon("target"), "Estimate"], className="verdict-word", tabIndex=0, **helped(about)
+    )
+    words = f"{found.expected_correct:,.1f} of {counted(found.atlas.events, 'event')} identified"
+    share = html.Span(f"{found.share:.0%}", className="chance")
+    notes = [html.P(note, className="note") for note in caveats(now.question.noise)]
+    return [tag, html.H2([html.Span(words), share]), *notes]
+
+
+def _row(label: Any, value: str, share: float, help_text: str, edit: Edit, **props: Any) -> Any:
+    """A line of a list, in the look of Explore's ranking."""
+    style: dict[str, Any] = {"--share": f"{share:.0%}"}
+    cells = [html.Span(label, className="label"), html.Span(value, className="share", style=style)]
+    return html.Button(cells, className="candidate", **helped(help_text), **on_click(edit), **props)
+
+
+def _event_row(found: Estimate, row: int) -> Any:
+    event, chance = found.atlas.event(row), float(found.chance[row])
+    help_text = "How often it is identified. Select it to see what it is confused with."
+    return _row(event.label, percent(chance), chance, help_text, select(event.id))
+
+
+def spots(now: Situation) -> Any:
+    """The selected event, or else the events of the selected bus, or else the blind spots."""
+    if now.picked is not None:
+        return _selected(now, now.picked)
+    found, chance = now.found, now.found.chance
+    rows = 1 + np.argsort(chance[1:].round(2), kind="stable")
+    if now.bus is not None:
+        return _at_bus(now, now.bus, rows.tolist())
+    rows = rows[chance[rows] < WELL_IDENTIFIED]
+    if not now.pmus or not len(rows):
+        none = f"None. Every event is identified at least {WELL_IDENTIFIED:.0%} of the time."
+        text = none if now.pmus else "With no PMU, every event is one. Click a bus on the map."
+        return section("Blind spots", html.P(text, className="note"))
+    lines = [_event_row(found, row) for row in rows[:_MOST_SPOTS].tolist()]
+    if len(rows) > _MOST_SPOTS:
+        more = f"And {len(rows) - _MOST_SPOTS:,} more. Select them on the map."
+        lines.append(html.P(more, className="note"))
+    aside = html.Span(f"{len(rows):,} identified under {WELL_IDENTIFIED:.0%}", className="note")
+    return section("Blind spots", html.Div(lines, className="rows"), aside=aside)
+
+
+def _at_bus(now: Situation, bus: int, worst_first: list[int]) -> Any:
+    atlas = now.found.atlas
+    position, catalogue = atlas.grid.position(bus), atlas.catalogue
+    lines = np.flatnonzero((atlas.grid.branches.bus == position).any(axis=1))
+    here = ((catalogue.site == position) | np.isin(catalogue.branch, lines))[atlas.candidate]
+    rows = [_event_row(now.found, row) for row in worst_first if here[row]]
+    close = icon_button("x", "Back to the blind spots", put(bus=None) + in_place())
+    none = html.P("No event of the chosen kinds happens here.", className="note")
+    return section(f"Events at bus {bus}", html.Div(rows or none, className="rows"), aside=close)
+
+
+def _selected(now: Situation, row: int) -> Any:
+    found = now.found
+    event, rivals = found.atlas.event(row), rivals_of(found, row)
+    address = "/?" + now.question.scenario(now.pmus, event.id).to_query()
+    explore = html.A(
+        [icon("external-link"), "Open in Explore"],
+        href=address,
+        className="button",
+        **helped("Trigger this event with these PMUs and this noise"),
+    )
+    title = [html.Strong(event.label), html.Span(f"identified {percent(found.chance[row])}")]
+    lead = "It is confused with" if rivals else "No other event looks like it to these PMUs."
+    return section(
+        "Selected event",
+        html.P(title, className="selected-event"),
+        html.P(lead, className="note"),
+        html.Div([_rival_row(found, rival) for rival in rivals], className="rows rivals"),
+        explore,
+        aside=icon_button("x", "Back to the list", select(None)),
+    )
+
+
+def _rival_row(found: Estimate, rival: Confusion) -> Any:
+    event = found.atlas.event(rival.row)
+    edit = select(event.id) if rival.row else ()
+    if rival.tied:
+        why = "These PMUs read exactly the same for both, so neither is ever named alone"
+        return _row(event.label, "same", 1, why, edit)
+    why = (
+        f"It fits better than the true event {percent(rival.beats)} of the time. "
+        f"Their fingerprints are {rival.distance_sigmas:.2g} times the noise apart."
+    )
+    return _row(event.label, percent(rival.beats), rival.beats, why, edit)
+
+
+def next_pmus(now: Situation) -> Any:
+    numbers = now.question.grid.buses.number
+    gain = np.where(np.isin(numbers, now.exclude), 0, now.question.gains(now.pmus))
+    best = [at for at in np.argsort(-gain)[:_NEXT_SITES].tolist() if gain[at] >= 0.05]
+    buttons = [
+        button(
+            f"Bus {numbers[at]} · {gain[at]:+.1f}",
+            f"Place a PMU at bus {numbers[at]}. About {gain[at]:.1f} more events are identified.",
+            toggle("pmus", numbers[at]),
+        )
+        for at in best
+    ]
+    none = html.P("No single PMU would identify more.", className="note")
+    aside = html.Span("events gained", className="note")
+    return section("The next PMU", html.Div(buttons or none, className="button-row"), aside=aside)
+
+
+def worth(now: Situation) -> Any:
+    if not now.pmus:
+        return None
+    title = "If a PMU were lost"
+    if len(now.pmus) > _MOST_PMUS_WEIGHED:
+        text = f"This is worked out for up to {_MOST_PMUS_WEIGHED} PMUs."
+        return section(title, html.P(text, className="note"))
+    costs = sorted(losses(now.found).items(), key=lambda item: -item[1])
+    most = max(costs[0][1], 0.1)
+    rows = [
+        _row(
+            f"Bus {bus}",
+            f"{cost:z.1f}",
+            max(cost, 0) / most,
+            "Show this bus and its events",
+            _show(bus),
+        )
+        for bus, cost in costs
+    ]
+    aside = html.Span("events lost", className="note")
+    return section(title, html.Div(rows, className="rows"), aside=aside)
+
+
+def _show(bus: int) -> Edit:
+    return put(bus=bus) + select(None)

@@ -1,0 +1,137 @@
+"""An estimate on the map: how well each line and substation is identified, and a PMU's gain."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from flier.arrays import Floats
+from flier.study.placement import Confusion, Estimate, confusions
+from flier.web.address import Edit, in_place, put, query_value, toggle
+from flier.web.map.paint import PMU_KEYS, SCORE_SCALE, Key, Paint, Pin, scale_colour
+from flier.web.map.scores import event_pin
+from flier.web.pages.placement.situation import LARGE_BUSES, Mistake, Situation, situation_of
+from flier.web.parts.numbers import percent
+from flier.wording import counted
+
+WELL_IDENTIFIED = 0.9
+_SURE = "#7cc4b2"
+_GAIN_SCALE = ("#ddd3f7", "#9672e0", "#5526b8")
+_STEPS = 20  # of colour: an element whose step is the same is not drawn again
+_MISS_COLOURS = [scale_colour(step / _STEPS) for step in range(_STEPS + 1)]
+_GAIN_COLOURS = [scale_colour(step / _STEPS, _GAIN_SCALE) for step in range(_STEPS + 1)]
+_LABELLED_GAINS = 5
+_LEAST_CONFUSION = 0.01
+_KEYS = (
+    *PMU_KEYS[:2],
+    Key("line", f"identified {WELL_IDENTIFIED:.0%} or more", [_SURE]),
+    Key("scale", "Missed", SCORE_SCALE, ("sometimes", "always")),
+)
+_SHOW_BUS = put(bus="{bus}", pick=None) + in_place()
+_BUS_CLICKS = {
+    "inspect": _SHOW_BUS,
+    "fix": toggle("fixed", "{bus}"),
+    "exclude": toggle("exclude", "{bus}"),
+}
+
+
+def select(event_id: str | None) -> Edit:
+    return put(pick=event_id) + in_place()
+
+
+def rivals_of(found: Estimate, row: int) -> list[Confusion]:
+    return [rival for rival in confusions(found, row) if rival.beats >= _LEAST_CONFUSION]
+
+
+def paint_for(query: object) -> Paint:
+    try:
+        now = situation_of(query)
+    except Mistake as mistake:
+        return Paint(mistake.case, mistake.given)
+    found, select_line = now.found, select("{event}") + put(bus=None)
+    paint = Paint(
+        now.question.case,
+        now.question.given,
+        pmus=now.pmus,
+        observed=found.sensors.numbers,
+        legend=_KEYS,
+        bus_click=_BUS_CLICKS.get(query_value(query, "click"), toggle("pmus", "{bus}")),
+        bus_right_click=_SHOW_BUS,
+        branch_click=select_line,
+        branch_right_click=select_line,
+    )
+    paint = _with_substations(_with_lines(paint, found), found)
+    if query_value(query, "shade") == "gain":
+        paint = _with_gains(paint, found, now.question.gains(now.pmus))
+    limits = dict.fromkeys(now.fixed, "fixed") | dict.fromkeys(now.exclude, "excluded")
+    return _with_selection(replace(paint, bus_labels={**paint.bus_labels, **limits}), now)
+
+
+def _step(share: float) -> int:
+    return max(round(share * _STEPS), 1)
+
+
+def _with_lines(paint: Paint, found: Estimate) -> Paint:
+    branch = found.atlas.catalogue.branch[found.atlas.candidate]
+    chances = dict(zip(*(a[branch >= 0].tolist() for a in (branch, found.chance)), strict=True))
+    missed = {k: _step(1 - c) / _STEPS for k, c in chances.items() if c < WELL_IDENTIFIED}
+    large = len(found.atlas.grid.buses) > LARGE_BUSES
+    return replace(
+        paint,
+        strength=missed,
+        faint=list(missed) if large else (),  # a thousand bold lines would bury the grid
+        branch_colours={k: _SURE for k in chances if k not in missed},
+        branch_tips={k: f"Its outage is identified {percent(c)}" for k, c in chances.items()},
+    )
+
+
+def _with_substations(paint: Paint, found: Estimate) -> Paint:
+    """A substation's events are its splits, merges and trips. Its colour is their mean."""
+    atlas = found.atlas
+    site, branch = (a[atlas.candidate] for a in (atlas.catalogue.site, atlas.catalogue.branch))
+    at_bus = (site >= 0) & (branch < 0)
+    events, totals = np.bincount(site[at_bus]), np.bincount(site[at_bus], found.chance[at_bus])
+    colours, halos, tips = {}, {}, {}
+    for position in np.flatnonzero(events).tolist():
+        bus, chance = atlas.grid.number(position), totals[position] / events[position]
+        tips[bus] = f"{counted(events[position], 'event')} here, identified {percent(chance)}"
+        sure = chance >= WELL_IDENTIFIED
+        colours[bus] = _SURE if sure else _MISS_COLOURS[_step(1 - chance)]
+        if not sure and bus in found.pmus:  # a PMU's square hides its bus's colour
+            halos[bus] = _step(1 - chance) / _STEPS
+    return replace(paint, bus_colours=colours, halos=halos, bus_tips=tips)
+
+
+def _with_gains(paint: Paint, found: Estimate, gain: Floats) -> Paint:
+    numbers, most = found.atlas.grid.buses.number.tolist(), max(gain.max(), 0.1)
+    useful = [(numbers[at], gain[at]) for at in np.argsort(-gain).tolist() if gain[at] >= 0.05]
+    tips = {bus: f"A PMU here: {more:+.1f} events identified" for bus, more in useful}
+    return replace(
+        paint,
+        bus_colours={bus: _GAIN_COLOURS[_step(more / most)] for bus, more in useful},
+        bus_labels={bus: f"{more:+.1f}" for bus, more in useful[:_LABELLED_GAINS]},
+        bus_tips={**paint.bus_tips, **tips},
+        halos={},
+        focus=[bus for bus, _ in useful[:1]],
+        legend=[_KEYS[0], Key("scale", "Gain", _GAIN_SCALE, ("0", f"{most:+.1f}")), *_KEYS[2:]],
+    )
+
+
+def _with_selection(paint: Paint, now: Situation) -> Paint:
+    if now.picked is None:
+        if now.bus is None:
+            return paint
+        return replace(paint, selected_buses=[now.bus], focus=[now.bus], reveal=now.bus)
+    atlas = now.found.atlas
+    event = atlas.event(now.picked)
+    rivals = [atlas.event(rival.row) for rival in rivals_of(now.found, now.picked)]
+    pins: dict[Pin, Pin] = {event_pin(event, ""): event_pin(event, "Selected", "accent")}
+    for rival in rivals:
+        pins.setdefault(event_pin(rival, ""), event_pin(rival, "Looks alike", "rank"))
+    return replace(
+        paint,
+        pins=list(pins.values()),
+        selected_branches=[] if event.branch is None else [event.branch],
+        selected_buses=event.buses if event.branch is None else (),
+        focus=sorted({bus for each in (event, *rivals) for bus in each.buses}),
+        reveal=event.buses[0],
+    )

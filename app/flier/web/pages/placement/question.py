@@ -1,0 +1,89 @@
+"""What a placement is judged on, and the estimates that the next click will reuse."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from flier.arrays import Floats
+from flier.cache import Cache
+from flier.grid.network import Grid
+from flier.study.placement import Atlas, Estimate, chart, estimate, gains, random_spread
+from flier.study.placement.atlas import Progress, unwatched
+from flier.study.scenario import Scenario
+from flier.web.networks import network
+
+RANDOM_DRAWS = 30
+_MOST_CELLS = 30_000_000
+_MOST_EXACT_CELLS = 1_000_000  # a few seconds, once
+_MOST_ROWS_FOR_LIVE_SPREADS = 320
+
+
+@dataclass(frozen=True)
+class _Charted:
+    """An estimate keeps its atlas alive, so the two leave the cache together."""
+
+    atlas: Atlas
+    estimates: Cache[tuple[tuple[str, ...], tuple[int, ...]], Estimate]
+
+
+_charts: Cache[tuple[object, ...], _Charted] = Cache(4)
+_gains: Cache[tuple["Question", tuple[int, ...]], Floats] = Cache(32)
+_spreads: Cache[tuple["Question", int], list[float]] = Cache(256)
+
+
+@dataclass(frozen=True)
+class Question:
+    """Which events, in which network, under which noise."""
+
+    case: str
+    given: tuple[str, ...]
+    kinds: tuple[str, ...]
+    noise: tuple[str, ...]
+
+    @classmethod
+    def from_json(cls, values: Sequence[Any]) -> "Question":
+        case, given, kinds, noise = values
+        return cls(case, tuple(given), tuple(kinds), tuple(noise))
+
+    def to_json(self) -> list[Any]:
+        return [self.case, list(self.given), list(self.kinds), list(self.noise)]
+
+    @property
+    def grid(self) -> Grid:
+        return network(self.case, self.given)
+
+    def _charted(self, progress: Progress = unwatched) -> _Charted:
+        limits = {"most_exact_cells": _MOST_EXACT_CELLS, "most_cells": _MOST_CELLS}
+        return _charts.get_or_make(
+            (self.case, self.given, self.kinds),
+            lambda: _Charted(chart(self.grid, self.kinds, progress, **limits), Cache(16)),
+        )
+
+    def atlas(self, progress: Progress = unwatched) -> Atlas:
+        return self._charted(progress).atlas
+
+    def estimate(self, pmus: tuple[int, ...]) -> Estimate:
+        return self._charted().estimates.get_or_make(
+            (self.noise, pmus), lambda: estimate(self.atlas(), pmus, self.noise)
+        )
+
+    def gains(self, pmus: tuple[int, ...]) -> Floats:
+        return _gains.get_or_make((self, pmus), lambda: gains(self.estimate(pmus)))
+
+    @property
+    def spreads_are_quick(self) -> bool:
+        return len(self.atlas()) <= _MOST_ROWS_FOR_LIVE_SPREADS
+
+    def spread(self, count: int, progress: Progress = unwatched) -> list[float]:
+        """The share identified by each of some random placements."""
+
+        def make() -> list[float]:
+            atlas = self.atlas()
+            correct = random_spread(atlas, count, self.noise, RANDOM_DRAWS, progress=progress)
+            return list((correct / atlas.events).tolist())
+
+        return _spreads.get_or_make((self, count), make)
+
+    def scenario(self, pmus: Sequence[int], event: str = "none") -> Scenario:
+        buses = ",".join(map(str, pmus))
+        return Scenario(self.case, buses, event, self.given, self.noise, kinds=self.kinds)

@@ -1,0 +1,93 @@
+"""What an address asks of Placement, or the mistake in it and the edit that mends it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+
+from flier.errors import FlierError, LimitError
+from flier.events import DEFAULT_KINDS, parse_kinds
+from flier.sensing.noise import parse_noise
+from flier.sensing.sensors import parse_buses
+from flier.study.placement import USUAL_NOISE, Estimate
+from flier.study.scenario import MOST_GIVEN, Scenario
+from flier.web.address import Edit, go, put, query_value, query_values
+from flier.web.networks import load_case, network
+from flier.web.page import START
+from flier.web.pages.placement.pinned import Pinned, pinned_in
+from flier.web.pages.placement.question import Question
+
+LARGE_BUSES = 500  # past this, the page starts with lines alone, so that a click stays quick
+USUAL_COUNT = 3
+
+
+class Mistake(FlierError):
+    """`case` and `given` name the network that can still be drawn."""
+
+    def __init__(self, error: FlierError, remedy: str, edit: Edit) -> None:
+        super().__init__(str(error))
+        self.remedy, self.edit = remedy, edit
+        self.case = ""
+        self.given: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Situation:
+    question: Question
+    pmus: tuple[int, ...]
+    pinned: Pinned
+    fixed: tuple[int, ...]
+    exclude: tuple[int, ...]
+    picked: int | None  # a row of the atlas
+    bus: int | None  # whose events are listed
+
+    @property
+    def found(self) -> Estimate:
+        return self.question.estimate(self.pmus)
+
+
+@contextmanager
+def _or_else(remedy: str, edit: Edit) -> Iterator[None]:
+    try:
+        yield
+    except FlierError as error:
+        raise Mistake(error, remedy, edit) from error
+
+
+def situation_of(query: object) -> Situation:
+    case, given = query_value(query, "case", Scenario.case), tuple(query_values(query, "given"))
+    with _or_else("Open the example", go(START)):
+        load_case(case)
+    drawable: tuple[str, ...] = ()
+    try:
+        with _or_else("Drop the standing changes", put(given=None)):
+            if len(given) > MOST_GIVEN:
+                raise LimitError(f"At most {MOST_GIVEN} changes can be standing.")
+            network(case, given)
+        drawable = given
+        return _read(query, case, given)
+    except Mistake as mistake:
+        mistake.case, mistake.given = case, drawable
+        raise
+
+
+def _read(query: object, case: str, given: tuple[str, ...]) -> Situation:
+    grid, buses = network(case, given), {}
+    for key, words in (("pmus", "PMUs"), ("fixed", "fixed buses"), ("exclude", "excluded buses")):
+        with _or_else(f"Clear the {words}", put(**{key: ""})):
+            buses[key] = parse_buses(grid, query_value(query, key))
+    with _or_else("Unpin them all", put(pin=None)):
+        pinned = pinned_in(grid, query)
+    with _or_else("Use the paper's noise", put(noise=None)):
+        noise = parse_noise(query_values(query, "noise") or USUAL_NOISE).specs
+    usual = "line" if len(grid.buses) > LARGE_BUSES else ",".join(DEFAULT_KINDS)
+    kinds = query_value(query, "kinds", usual)
+    ways_out = ("Open the example", go(START)), ("Count line outages", put(kinds="line"))
+    with _or_else(*ways_out[kinds != "line"]):
+        question = Question(case, given, parse_kinds(kinds), noise)
+        atlas = question.atlas()
+    picked, bus = None, None
+    with suppress(FlierError):  # a selection that no longer exists is no selection
+        picked = atlas.row_of(query_value(query, "pick", "none")) or None
+    with suppress(FlierError):
+        bus = next(iter(parse_buses(grid, query_value(query, "bus"))), None)
+    return Situation(question, buses["pmus"], pinned, buses["fixed"], buses["exclude"], picked, bus)
