@@ -157,7 +157,7 @@ def test_a_case_with_no_solution_says_so():
 
 
 def test_unlikely_voltages_get_a_warning():
-    grid = read(FEEDER + "mpc.gen(1, VG) = 11;")
+    grid = read(FEEDER + "mpc.gen(1, VG) = 1.5;")
     assert "outside 0.7 to 1.3 p.u. at 4 buses" in grid.notes[-1]
 
 
