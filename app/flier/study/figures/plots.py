@@ -14,13 +14,13 @@ from flier.study.figures.style import (
     ORANGE,
     RED,
     Figure,
-    as_text,
     axis,
-    line_styles,
+    curves,
     plot,
     share_axis,
 )
 from flier.study.series import Cell, Sheet, Trials, share_within
+from flier.text import plain_text
 
 MOST_POINTS = 4000
 _RANKS = list(range(1, 11))
@@ -28,38 +28,35 @@ _MOST_STEPS = 200
 
 
 def rank_distribution(sheet: Sheet) -> Figure:
-    curves = [
-        style
-        | {"x": _RANKS, "y": [share_within(sheet[cell], rank) for rank in _RANKS]}
-        | {"hovertemplate": "%{y} at rank %{x} or better"}
-        for cell, style in line_styles(sheet).items()
-    ]
+    hover = {"hovertemplate": "%{y} at rank %{x} or better"}
+    points = {
+        cell: hover | {"x": _RANKS, "y": [share_within(trials, rank) for rank in _RANKS]}
+        for cell, trials in sheet.items()
+    }
     lowest = min(share_within(trials, 1) for trials in sheet.values())
     return plot(
-        curves,
+        curves(points),
         xaxis=axis("Rank of the true event", dtick=1),
         yaxis=share_axis("Events at this rank or better", range=[min(lowest - 0.06, 0.8), 1.02]),
     )
 
 
 def work_saved(sheet: Sheet, candidates: int) -> Figure:
-    curves = [
-        style
-        | _cumulative(1 - sheet[cell]["scored"].ravel() / candidates)
-        | {"line": style["line"] | {"shape": "hv"}}
-        | {"hovertemplate": "%{y} of trials skip %{x} or less"}
-        for cell, style in line_styles(sheet).items()
-    ]
+    hover = {"hovertemplate": "%{y} of trials skip %{x} or less", "line": {"shape": "hv"}}
+    points = {
+        cell: hover | _cumulative(1 - trials["scored"].ravel() / candidates)
+        for cell, trials in sheet.items()
+    }
     return plot(
-        curves,
+        curves(points),
         xaxis=share_axis("Scores that the filter skips", range=[-0.01, 1.01]),
-        yaxis=share_axis("Trials that skip no more", range=[0, 1.02]),
+        yaxis=share_axis("Share of trials, cumulative", range=[0, 1.02]),
     )
 
 
 def random_spread(first: Sequence[float], top3: Sequence[float], marks: dict[str, float]) -> Figure:
     """Shares for each random placement. `marks` are named placements' shares ranked first."""
-    curves = [
+    steps = [
         _cumulative(np.array(shares))
         | {"name": name, "line": {"color": colour, "dash": dash, "shape": "hv", "width": 1.8}}
         | {"hovertemplate": "%{y} of placements get %{x} or less"}
@@ -72,7 +69,7 @@ def random_spread(first: Sequence[float], top3: Sequence[float], marks: dict[str
         {
             "x": [share],
             "y": [float(np.mean(np.array(first) <= share))],
-            "name": as_text(name),
+            "name": plain_text(name),
             "mode": "markers",
             "marker": {"color": ORANGE, "symbol": "diamond", "size": 11},
             "hovertemplate": "%{x} ranked first: as good as %{y} of the random placements",
@@ -80,20 +77,20 @@ def random_spread(first: Sequence[float], top3: Sequence[float], marks: dict[str
         for name, share in marks.items()
     ]
     return plot(
-        curves + marked,
+        steps + marked,
         xaxis=share_axis("Events identified"),
-        yaxis=share_axis("Placements that do no better", range=[0, 1.04]),
+        yaxis=share_axis("Share of placements, cumulative", range=[0, 1.04]),
     )
 
 
 def noise_curve(levels: Sequence[float], shares: Mapping[Cell, Sequence[float]]) -> Figure:
-    curves = [
-        style | {"x": list(levels), "y": list(shares[cell]), "hovertemplate": "%{y} at %{x}"}
-        for cell, style in line_styles(shares).items()
-    ]
+    points = {
+        cell: {"x": list(levels), "y": list(heights), "hovertemplate": "%{y} at %{x}"}
+        for cell, heights in shares.items()
+    }
     ticks = {"tickvals": list(levels), "ticktext": [f"{level:g}" for level in levels]}
     return plot(
-        curves,
+        curves(points),
         xaxis=axis("Gaussian noise (rad, p.u.)", type="log", hoverformat="~g", **ticks),
         yaxis=share_axis("Events ranked first", range=[0, 1.02]),
     )
@@ -107,7 +104,7 @@ def trials_drawn(trials: Trials) -> int:
 def event_scores(trials: Trials, labels: Sequence[str]) -> Figure:
     """A column for each event. A point's `customdata` is its event and trial, counted from 0."""
     trials = trials[:, : trials_drawn(trials)]
-    rank, names = trials["rank"], [as_text(label) for label in labels]
+    rank, names = trials["rank"], [plain_text(label) for label in labels]
     tied = (rank > 1) & (trials["tied_rank"] == 1)
     # An event that was never scored is drawn at the score of what it was taken for.
     score = np.where(np.isnan(trials["score"]), trials["best_score"], trials["score"])
@@ -141,7 +138,9 @@ def event_scores(trials: Trials, labels: Sequence[str]) -> Figure:
     return plot(
         traces,
         xaxis=axis("Event", showgrid=False, range=[-len(trials) / 100, len(trials) * 1.01 + 1]),
-        yaxis=axis("Score t (lower fits better)", type="log", exponentformat="power", dtick=1),
+        yaxis=axis(
+            "Score t (lower fits better)", type="log", tickformat="~g", minorloglabels="complete"
+        ),
     )
 
 

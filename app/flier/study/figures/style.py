@@ -1,11 +1,11 @@
 """Colours, line styles and axes. Plots are drawn for white paper."""
 
-import html
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 from flier.study.figures.names import cell_names
 from flier.study.series import Cell
+from flier.text import plain_text
 
 Figure: TypeAlias = dict[str, Any]
 
@@ -15,14 +15,9 @@ _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "x", "star")
 _DASHES = ("solid", "dot", "dash", "dashdot")
 
 
-def as_text(text: str) -> str:
-    """Labels come from users' files, and plotly would read markup in them."""
-    return html.escape(text, quote=False).replace("%{", "%&#123;")
-
-
 def axis(title: str, **options: Any) -> dict[str, Any]:
     look = {"gridcolor": "#e1e5eb", "zeroline": False, "automargin": True}
-    return {"title": {"text": title, "standoff": 8}} | look | options
+    return {"title": {"text": title, "standoff": 8, "font": {"size": 11}}} | look | options
 
 
 def share_axis(title: str, **options: Any) -> dict[str, Any]:
@@ -42,21 +37,34 @@ def plot(traces: Sequence[Mapping[str, Any]], **layout: Any) -> Figure:
     return {"data": list(traces), "layout": look | layout}
 
 
-def line_styles(cells: Iterable[Cell]) -> dict[Cell, dict[str, Any]]:
-    """The first choice that varies sets colour and symbol, and the others set the dashes."""
-    names = cell_names(cells)
+def curves(points: Mapping[Cell, Mapping[str, Any]]) -> list[dict[str, Any]]:
+    """A line for each cell, and a legend.
+
+    The first choice that varies sets colour and symbol, and the others set the dashes. The legend
+    explains each once, and not every pair.
+    """
+    names = cell_names(points)
     varying = [i for i, words in enumerate(zip(*names.values(), strict=True)) if len({*words}) > 1]
-    colours: dict[tuple[str, ...], int] = {}
-    dashes: dict[tuple[str, ...], int] = {}
-    styles = {}
+    colours: dict[str, int] = {}
+    dashes: dict[str, int] = {}
+    lines = []
     for cell, name in names.items():
-        words = tuple(name[field] for field in varying) or (name.pmus,)
-        colour = colours.setdefault(words[:1], len(colours)) % len(_COLOURS)
-        dash = dashes.setdefault(words[1:], len(dashes)) % len(_DASHES)
-        styles[cell] = {
-            "type": "scatter",
-            "name": as_text(" · ".join(words)),
-            "line": {"color": _COLOURS[colour], "dash": _DASHES[dash], "width": 1.8},
-            "marker": {"symbol": _SYMBOLS[colour] + ("-open" if dash else ""), "size": 6},
-        }
-    return styles
+        first, *others = [plain_text(name[field]) for field in varying or [0]]
+        colour = colours.setdefault(first, len(colours))
+        dash = dashes.setdefault(" · ".join(others), len(dashes))
+        named = {"name": " · ".join([first, *others]), "legendgroup": first, "showlegend": False}
+        look = _look(colour, dash)
+        look["line"] |= points[cell].get("line", {})
+        lines.append(named | {**points[cell]} | look)
+    blank = {"x": [None], "y": [None], "mode": lines[0].get("mode", "lines+markers")}
+    keys = [_look(n, 0) | {"name": name, "legendgroup": name} for name, n in colours.items()]
+    keys += [_look(-1, n) | {"name": name, "mode": "lines"} for name, n in dashes.items() if name]
+    return lines + [blank | key for key in keys]
+
+
+def _look(colour: int, dash: int) -> dict[str, Any]:
+    colour, dash = colour % len(_COLOURS), dash % len(_DASHES)
+    return {
+        "line": {"color": _COLOURS[colour], "dash": _DASHES[dash], "width": 1.8},
+        "marker": {"symbol": _SYMBOLS[colour] + ("-open" if dash else ""), "size": 6},
+    }

@@ -7,7 +7,7 @@ from dash import Dash, Input, Output, State, ctx, html, no_update
 from flier.errors import FlierError, OptionError
 from flier.study.figures.names import cell_names
 from flier.study.reproduce import Findings, report_html
-from flier.web.address import Edit, bind, go, put, query_value
+from flier.web.address import Edit, bind, go, put, query_value, query_values, to_query
 from flier.web.jobs import find_job
 from flier.web.networks import load_case
 from flier.web.pages.studies import tables
@@ -16,7 +16,7 @@ from flier.web.pages.studies.ids import PORTS, Id
 from flier.web.pages.studies.paper import paper_view
 from flier.web.pages.studies.plan import read_plan
 from flier.web.pages.studies.plots import study_plots
-from flier.web.pages.studies.view import JOBS, PLOTS, plot_id
+from flier.web.pages.studies.view import JOBS, PLOTS, QUESTIONS, plot_id
 from flier.web.pages.studies.work import Finished, finished_study, run_paper, run_study
 from flier.web.parts.controls import csv_download, icon
 from flier.web.store import NotStoredError
@@ -77,6 +77,24 @@ def _register_starting(app: Dash) -> None:
             return no_update
         read_plan(str(query))
         return JOBS.start(run_study, query=str(query)) + put(show=None)
+
+    @app.callback(
+        Output(PORTS.edit, "data", allow_duplicate=True),
+        Input(PORTS.tap, "data"),
+        State(PORTS.query, "data"),
+        prevent_initial_call=True,
+    )
+    def ask(tap: Any, query: Any) -> Edit:
+        match tap:
+            case {"question": int(number)} if 0 <= number < len(QUESTIONS):
+                shared = {key: query_values(query, key) for key in ("case", "pmus", "given")}
+                asked = to_query(**shared, **QUESTIONS[number][-1])
+                try:
+                    read_plan(asked)
+                except FlierError:  # the form then says why, and what to change
+                    return go(asked)
+                return go(asked) + JOBS.start(run_study, query=asked)
+        return ()
 
 
 def _register_showing(app: Dash) -> None:

@@ -59,7 +59,7 @@ def accuracy_table(study: Finished) -> Any:
                 html.Td(word, className="again" if above and above[:n] == name[:n] else None)
                 for n, word in enumerate(name, 1)
             ),
-            *(_share(counts[key], events, bar=key == "correct") for key in _MEASURES),
+            *(_share(key, counts[key], events) for key in _MEASURES),
             html.Td(f"{results.work_saved(place):.0%}", className="number"),
         ]
         rows.append(html.Tr(cells, **on_click(put(show=place) + in_place())))
@@ -67,11 +67,16 @@ def accuracy_table(study: Finished) -> Any:
     return html.Table([html.Thead(html.Tr(head)), html.Tbody(rows)], className="studies-table")
 
 
-def _share(count: float, events: int, bar: bool) -> Any:
-    meter = html.Span(html.Span(style={"width": f"{count / events:.1%}"}), className="meter")
-    number = html.Span(f"{round(count, 1):g}", className="count")
-    share = html.Span(f"{count / events:.1%}", className="share")
-    return html.Td([meter if bar else None, number, share], className="number")
+def _share(measure: str, count: float, events: int) -> Any:
+    """The paper's two measures come with their counts, as it prints them."""
+    parts = [html.Span(f"{count / events:.1%}", className="share")]
+    if measure in ("correct", "top3"):
+        parts.insert(0, html.Span(f"{round(count, 1):g}", className="count"))
+    if measure == "correct":
+        parts.insert(
+            0, html.Span(html.Span(style={"width": f"{count / events:.1%}"}), className="meter")
+        )
+    return html.Td(parts, className="number")
 
 
 def accuracy_rows(results: Results) -> Iterator[list[object]]:
@@ -111,7 +116,7 @@ def misses(study: Finished, setup: int) -> list[Any]:
         ]
         link = html.A(parts, href=trial_link(results, setup, event, worst))
         items.append(html.Li(link))
-    note = f"{counted(len(order), 'event')} missed. Each opens its worst trial in Explore."
+    note = f"{counted(len(order), 'event')}. Open one in Explore."
     if len(order) > _MOST_MISSES:
         note += f" These are the worst {_MOST_MISSES}."
     return [html.P(note, className="note"), html.Ul(items, className="studies-misses")]

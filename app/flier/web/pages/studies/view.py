@@ -5,12 +5,11 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import dcc, html
 
-from flier.web.address import on_click, put
+from flier.web.address import on_click
 from flier.web.jobs.panel import JobPanel
 from flier.web.page import Panels
 from flier.web.pages.studies.form import form
 from flier.web.pages.studies.ids import PORTS, Id
-from flier.web.pages.studies.plan import DEFAULTS
 from flier.web.pages.studies.work import run_paper, run_study
 from flier.web.parts.controls import button, helped, icon, with_help
 from flier.web.parts.figures import graph
@@ -24,7 +23,7 @@ PLOTS = {
     "filter": "Work that the filter saves",
     "random": "Accuracy over random placements",
 }
-_QUESTIONS: tuple[tuple[str, str, str, dict[str, Any]], ...] = (
+QUESTIONS: tuple[tuple[str, str, str, dict[str, Any]], ...] = (
     (
         "zap",
         "Is the AC model worth it?",
@@ -89,15 +88,14 @@ def _top() -> Any:
 
 
 def _welcome() -> Any:
-    fresh = dict.fromkeys((*DEFAULTS, "versus", "other"))
     cards = [
         html.Button(
             [icon(symbol), html.Strong(question), html.Span(answer)],
             className="studies-question",
-            **helped("Fill in the form for this, and then press Run study"),
-            **on_click(put(**fresh | settings)),
+            **helped("Fill in the form for this, and run it on your network and PMUs"),
+            **on_click(tap={"kind": "question", "question": number}),
         )
-        for symbol, question, answer, settings in _QUESTIONS
+        for number, (symbol, question, answer, _) in enumerate(QUESTIONS)
     ]
     words = (
         "A study simulates every event in turn, diagnoses it from your PMUs, and counts how often "
