@@ -113,7 +113,9 @@ def _stand(now: Situation, grid: Grid, query: str) -> None:
 
 def _read(now: Situation, grid: Grid, query: str) -> None:
     pmus = query_value(query, "pmus")
-    with _unless("These PMUs cannot be placed", "Keep the others", put(pmus=_known(grid, pmus))):
+    with _unless(
+        "These PMUs cannot be placed", "Keep the others", put(pmus=known_buses(grid, pmus))
+    ):
         now.sensors = observe(grid, pmus)
     for key in _KEYS:
         with _unless("The link has a mistake", f"Reset “{key}”", put(**{key: None})):
@@ -124,7 +126,7 @@ def _read(now: Situation, grid: Grid, query: str) -> None:
         now.scenario = Scenario.from_query(query)
 
 
-def _known(grid: Grid, buses: str) -> str:
+def known_buses(grid: Grid, buses: str) -> str:
     words = [word.strip() for word in buses.split(",")]
     return ",".join(w for w in words if w.isdecimal() and len(w) < 19 and grid.has_bus(int(w)))
 
