@@ -70,6 +70,16 @@ window.flier = window.flier || {};
     readout: (value, unit) => (value ? UNITS[unit](value) : "off"),
     togglePmus: (text) => enterBuses(text, (bus) => ["toggle", "pmus", bus]),
     findBus: (text) => enterBuses(text, (bus) => ["put", "bus", bus]),
+    /** The query's settings and its placement, each only if it differs from before. */
+    changedParts(text, ...before) {
+      const query = [...new URLSearchParams(text)];
+      const placing = ([key]) => ["case", "given", "pmus"].includes(key);
+      const onMap = ([key, value]) => ["pick", "bus"].includes(key) || (key === "event" && !value.startsWith("step"));
+      const parts = [query.filter((pair) => !placing(pair) && !onMap(pair)), query.filter(placing)];
+      return parts
+        .map((part) => "?" + new URLSearchParams(part))
+        .map((part, i) => (part === before[i] ? window.dash_clientside.no_update : part));
+    },
   };
 
   // A large grid has over ten thousand events, so they are listed only for whoever looks.

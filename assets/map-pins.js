@@ -3,6 +3,7 @@ window.flier = window.flier || {};
 
 (() => {
   const HEIGHT = 20;
+  const SMALL_ZOOM = 0.3;
   const REACH = [[0, -30], [0, 30], [1, -22], [-1, -22], [1, 22], [-1, 22], [0, -54], [0, 54], [1, -46], [-1, 46], [1, 0], [-1, 0]];
   const overlaps = (a, b) => Math.abs(a.x - b.x) < (a.w + b.w) / 2 + 2 && Math.abs(a.y - b.y) < (a.h + b.h) / 2 + 2;
 
@@ -24,6 +25,14 @@ window.flier = window.flier || {};
     return [0, 0.17, 0.33, 0.5, 0.67, 0.83, 1].map((t) => (
       { x: from.x + t * (to.x - from.x), y: from.y + t * (to.y - from.y), w: 8, h: 8 }
     ));
+  }
+
+  // Seen whole, a large grid's lines are a few pixels long.
+  function drawBeacon(pen, { x, y }, colour) {
+    pen.beginPath();
+    pen.arc(x, y, 14, 0, 2 * Math.PI);
+    Object.assign(pen, { fillStyle: colour, globalAlpha: 0.16 }).fill();
+    Object.assign(pen, { strokeStyle: colour, globalAlpha: 1, lineWidth: 2 }).stroke();
   }
 
   function drawPin(pen, anchor, spot, text, [fill, ink], paper) {
@@ -58,7 +67,7 @@ window.flier = window.flier || {};
       rank: [c.ink, c.map], truth: [c.truth, c.map], suspect: [c.warn, c.map],
       accent: [c.accent, c.map], plain: [c.muted, c.map],
     };
-    const buses = pins.length && cy.zoom() > 0.3
+    const buses = pins.length && cy.zoom() > SMALL_ZOOM
       ? cy.nodes().map((bus) => ({ ...bus.renderedPosition(), w: busPx, h: busPx })).filter(visible)
       : [];
     // A pin must not hide what it, or another pin, points at.
@@ -66,6 +75,7 @@ window.flier = window.flier || {};
     for (const { element, text, tone } of pins) {
       const anchor = { ...(element.isNode() ? element.renderedPosition() : element.renderedMidpoint()) };
       if (!visible(anchor)) continue;
+      if (cy.zoom() < SMALL_ZOOM && tone !== "plain") drawBeacon(pen, anchor, tones[tone][0]);
       const spot = place(anchor, Math.max(HEIGHT, pen.measureText(text).width + 14), placed, buses, size);
       placed.push(spot);
       if (element.isNode()) {

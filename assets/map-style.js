@@ -41,6 +41,7 @@ window.flier = window.flier || {};
 
   function stylesheet(large) {
     const c = colours();
+    const wirePx = large ? 3.5 : 2;
     const rules = {
       core: { "active-bg-opacity": 0 },
       node: {
@@ -77,7 +78,7 @@ window.flier = window.flier || {};
       },
       "node[?picked]": { "border-color": c.ink, "border-width": (bus) => 3.5 * Math.sqrt(boost(bus)) },
       edge: {
-        width: large ? 4.5 : 2, "line-color": c.wire, "curve-style": "bezier", "control-point-step-size": 30,
+        width: wirePx, "line-color": c.wire, "curve-style": "bezier", "control-point-step-size": 30,
         "overlay-opacity": 0, "arrow-scale": 0.01, // room kept for arrows would bend short, thick parallels
       },
       "edge[?flow]": {
@@ -89,9 +90,9 @@ window.flier = window.flier || {};
       "edge[?tint]": { "line-color": "data(tint)", width: (line) => 4 * Math.sqrt(boost(line)) },
       "edge[?strength]": {
         "line-color": (line) => scoreColour(line.data("strength")),
-        width: (line) => (2.5 + 7.5 * line.data("strength")) * boost(line),
+        width: (line) => (wirePx + 0.8 + 7 * line.data("strength")) * boost(line),
       },
-      "edge[?faint]": { width: (line) => (large ? 4.5 : 2) + line.data("strength"), "line-opacity": 0.55 },
+      "edge[?faint]": { width: (line) => wirePx + line.data("strength"), "line-opacity": 0.55 },
       "edge[?off], edge[?opened]": {
         "line-style": "dashed", "line-dash-pattern": (line) => [11 * boost(line), 4 * boost(line)],
       },

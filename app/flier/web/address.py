@@ -73,12 +73,14 @@ def bind(
     prop: str = "value",
     codec: str = "text",
     changing_data: bool = False,
+    watch: str | None = None,
 ) -> None:
     """Keep a control and one key of the address equal, in the browser.
 
     The codecs are `text`, `number`, `flag`, `list` (commas), and any that a page's script adds
     to `flier.codecs`. The default is shown when the key is absent. Give `changing_data` for a
-    select whose options a callback fills.
+    select whose options a callback fills. `watch` names a store to follow in place of the query:
+    a page with many controls is quicker if that changes only when one of their keys does.
     """
     options = json.dumps(
         {"input": f"{control}.{prop}", "key": key, "fallback": default, "codec": codec}
@@ -86,7 +88,7 @@ def bind(
     app.clientside_callback(
         f"(query, value) => flier.address.sync({options}, value)",
         Output(control, prop),
-        Input(ports.query, "data"),
+        Input(watch or ports.query, "data"),
         Input(control, prop),
         *([Input(control, "data")] if changing_data else []),
     )

@@ -63,7 +63,7 @@ def filter_plot(
         FILTER_TITLE,
         xaxis={"type": "log", "dtick": 1, "title": {"text": "Candidates, sorted by bound τ"}}
         | {"exponentformat": "none", "showgrid": False},
-        yaxis=points.y_axis(),
+        yaxis=points.y_axis(traces),
         **layout,
     )
     counts = f"{diagnosis.scored:,} of {diagnosis.candidates:,} scored"
@@ -83,7 +83,10 @@ class _FilterPoints:
         self._lowest_power = math.ceil(math.log10(max(self._sorted[-1], 1e-6))) - _DECADES
         self.floor = 10.0**self._lowest_power
 
-    def y_axis(self) -> dict[str, Any]:
+    def y_axis(self, traces: list[dict[str, Any]]) -> dict[str, Any]:
+        heights = [height for trace in traces for height in trace["y"]]
+        if min(heights) > max(self.floor, max(heights) / 30):
+            return {"type": "log", "dtick": "D2", "tickformat": "~g", "minorloglabels": "complete"}
         powers = range(self._lowest_power, self._lowest_power + 3 * _DECADES)
         labels = [f"{10.0**p:g}" if abs(p) <= 3 else f"10<sup>{p}</sup>" for p in powers]
         labels[0] = f"≤ {labels[0]}"
@@ -188,7 +191,7 @@ def shift_plot(diagnosis: Diagnosis, *, picked: Candidate | None = None) -> Figu
         ]
         domain = [0, 1] if len(rows) == 1 else [[0.55, 1], [0, 0.45]][row]
         axes[axis.replace("y", "yaxis")] = {"domain": domain, "title": {"text": title}} | {
-            "nticks": 4,
+            "nticks": 5,
             "tickformat": ".2~g",
         }
     by_bus = {"type": "category", "anchor": rows[-1][0], "tickangle": 0, "showgrid": False}

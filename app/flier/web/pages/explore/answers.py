@@ -104,23 +104,30 @@ def register_answers(app: Dash) -> None:
     @app.callback(
         Output(Id.RESULTS, "children"),
         Output(Id.SUBSTATION, "children"),
-        Output(Id.COVERAGE, "children"),
-        Output(Id.PMUS, "children"),
-        Output(Id.PRESETS, "children"),
         Output(Id.EVENT, "children"),
-        Output(Id.BAD_BUS, "data"),
         Input(PORTS.drawn, "data"),
         prevent_initial_call=True,
     )
     def show_panels(query: Any) -> tuple[Any, ...]:
         now = _drawn(query)
+        card = event_card(now.case, now.given, now.event, now.solved)
+        return _results(now, query), _substation(now, query), card
+
+    @app.callback(
+        Output(Id.COVERAGE, "children"),
+        Output(Id.PMUS, "children"),
+        Output(Id.PRESETS, "children"),
+        Output(Id.BAD_BUS, "data"),
+        Input(Id.PLACEMENT, "data"),
+        State(PORTS.query, "data"),
+        prevent_initial_call=True,
+    )
+    def show_placement(_: Any, query: Any) -> tuple[Any, ...]:
+        now = _drawn(query)
         return (
-            _results(now, query),
-            _substation(now, query),
             coverage(now.sensors) if now.sensors is not None else "",
             pmu_chips(now.pmus),
             preset_buttons(now.grid, now.pmus) if now.grid else [],
-            event_card(now.case, now.given, now.event, now.solved),
             bad_bus_options(now.sensors),
         )
 

@@ -16,11 +16,23 @@ from flier.web.pages.explore.situation import situation_of
 from flier.web.pages.explore.view import NOISES
 
 
+def _bind(app: Dash, control: str, key: str, default: Any, **options: Any) -> None:
+    bind(app, PORTS, control, key, default, watch=Id.SETTINGS, **options)
+
+
 def register_inputs(app: Dash) -> None:
+    app.clientside_callback(
+        "(...values) => flier.explore.changedParts(...values)",
+        Output(Id.SETTINGS, "data"),
+        Output(Id.PLACEMENT, "data"),
+        Input(PORTS.query, "data"),
+        State(Id.SETTINGS, "data"),
+        State(Id.PLACEMENT, "data"),
+    )
     _bind_noise(app)
     _bind_detector(app)
     _register_events(app)
-    bind(app, PORTS, Id.CLICK, "click", "pmu")
+    _bind(app, Id.CLICK, "click", "pmu")
     for box, action in ((Id.PMU_ENTRY, "togglePmus"), (Id.FIND, "findBus")):
         app.clientside_callback(
             f"(_, text) => flier.explore.{action}(text)",
@@ -34,9 +46,9 @@ def register_inputs(app: Dash) -> None:
 
 def _bind_noise(app: Dash) -> None:
     for noise in NOISES:
-        bind(app, PORTS, noise_id(noise.name), noise.name, 0, codec="noise")
-    bind(app, PORTS, Id.BAD_ANGLE, "noise", 0, codec="badAngle")
-    bind(app, PORTS, Id.BAD_BUS, "noise", "none", codec="badBus", changing_data=True)
+        _bind(app, noise_id(noise.name), noise.name, 0, codec="noise")
+    _bind(app, Id.BAD_ANGLE, "noise", 0, codec="badAngle")
+    _bind(app, Id.BAD_BUS, "noise", "none", codec="badBus", changing_data=True)
     units = {noise_id(noise.name): noise.unit for noise in NOISES} | {Id.BAD_ANGLE: "degrees"}
     for slider, unit in units.items():
         app.clientside_callback(
@@ -48,18 +60,18 @@ def _bind_noise(app: Dash) -> None:
 
 def _bind_detector(app: Dash) -> None:
     usual = Scenario()
-    bind(app, PORTS, Id.METHOD, "method", usual.method)
-    bind(app, PORTS, Id.LOSS, "loss", usual.loss, codec="lossName")
-    bind(app, PORTS, Id.DELTA, "loss", round(DEFAULT_HUBER_DELTA, 7), codec="huberDelta")
-    bind(app, PORTS, Id.FILTER, "filter", usual.filter, prop="checked", codec="flag")
-    bind(app, PORTS, Id.KEEP, "keep", usual.keep, codec="number")
-    bind(app, PORTS, Id.SLACK, "slack", usual.slack, codec="number")
-    bind(app, PORTS, Id.REFERENCE, "reference", "slack")
-    bind(app, PORTS, Id.KINDS, "kinds", usual.kinds, codec="list")
+    _bind(app, Id.METHOD, "method", usual.method)
+    _bind(app, Id.LOSS, "loss", usual.loss, codec="lossName")
+    _bind(app, Id.DELTA, "loss", round(DEFAULT_HUBER_DELTA, 7), codec="huberDelta")
+    _bind(app, Id.FILTER, "filter", usual.filter, prop="checked", codec="flag")
+    _bind(app, Id.KEEP, "keep", usual.keep, codec="number")
+    _bind(app, Id.SLACK, "slack", usual.slack, codec="number")
+    _bind(app, Id.REFERENCE, "reference", "slack")
+    _bind(app, Id.KINDS, "kinds", usual.kinds, codec="list")
 
 
 def _register_events(app: Dash) -> None:
-    bind(app, PORTS, Id.STEP, "event", FIRST_STEP_MW, codec="stepSize")
+    _bind(app, Id.STEP, "event", FIRST_STEP_MW, codec="stepSize")
 
     @app.callback(
         Output(Id.EVENTS, "data"),

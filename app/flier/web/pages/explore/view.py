@@ -64,10 +64,13 @@ NOISES = (
 
 
 def panels() -> Panels:
-    stores = [dcc.Store(Id.LIST_WANTED), dcc.Download(Id.DOWNLOAD)]
+    stores = [dcc.Store(each) for each in (Id.LIST_WANTED, Id.SETTINGS, Id.PLACEMENT)]
     plots = [graph(Id.FILTER_PLOT, "flier-filter"), graph(Id.SHIFT_PLOT, "flier-shift")]
     return Panels(
-        left=html.Div([_pmus(), _event(), _noise(), _detector(), *stores], className="explore"),
+        left=html.Div(
+            [_pmus(), _event(), _noise(), _detector(), *stores, dcc.Download(Id.DOWNLOAD)],
+            className="explore",
+        ),
         overlay=_toolbar(),
         right=_answer(),
         bottom=html.Div(plots, className="plot-pair"),
@@ -111,6 +114,7 @@ def _event() -> Any:
     )
     events = dmc.Select(
         id=Id.EVENTS,
+        value=None,  # left unset, the list's arrival would clear what has been typed
         data=[],
         searchable=True,
         limit=60,
