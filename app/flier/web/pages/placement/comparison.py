@@ -7,12 +7,13 @@ import numpy as np
 from dash import html
 
 from flier.sensing.sensors import pmu_sites
+from flier.text import plain_text
 from flier.web.address import on_click, put
 from flier.web.pages.placement.pinned import CURRENT, Pinned, bus_text, unpin
 from flier.web.pages.placement.question import RANDOM_DRAWS
 from flier.web.pages.placement.situation import Situation
 from flier.web.parts.controls import helped, icon_button
-from flier.web.parts.figures import ACCENT, GREY, SERIES, TRUTH, Figure, figure, plain_text
+from flier.web.parts.figures import ACCENT, GREY, SERIES, TRUTH, Figure, figure
 from flier.wording import counted, listed
 
 Spreads: TypeAlias = Mapping[int, Sequence[float]]  # by number of PMUs, the shares identified
@@ -22,6 +23,7 @@ CURVE_TITLE = "Accuracy by number of PMUs"
 _RUNGS = (1, 2, 4, 8, 16, 32, 64, 128)
 _MOST_RUNGS = 4
 _BAND = (10, 50, 90)
+_LEGEND = {"orientation": "v", "x": 1, "xanchor": "right", "y": 0, "bgcolor": "rgba(0,0,0,0)"}
 
 
 def compared(now: Situation) -> Pinned:
@@ -96,7 +98,7 @@ def curve(now: Situation, spreads: Spreads, plan: Mapping[str, Any] | None) -> F
     traces = _random_band(spreads)
     if plan:
         counts, shares = zip(*(point for point in plan["curve"] if point[0]), strict=True)
-        texts = [f"Bus {plan['order'][count - 1]} comes next" for count in counts]
+        texts = [f"With bus {plan['order'][count - 1]} added" for count in counts]
         best = {
             "mode": "lines+markers",
             "line": {"color": TRUTH, "width": 2},
@@ -118,8 +120,8 @@ def curve(now: Situation, spreads: Spreads, plan: Mapping[str, Any] | None) -> F
         CURVE_TITLE,
         xaxis={"range": [0, 1.05 * most + 0.4], "dtick": 1 if most <= 12 else None},
         yaxis={"range": [0, 1.04], "tickformat": ".0%", "dtick": 0.25},
-        legend={"itemwidth": 30, "font": {"size": 10}, "x": 0, "xref": "container"},
-        margin={"l": 44, "r": 10, "t": 56, "b": 24},
+        legend=_LEGEND,
+        margin={"l": 44, "r": 10, "t": 36, "b": 24},
     )
 
 
@@ -146,5 +148,9 @@ def _random_band(spreads: Spreads) -> list[dict[str, Any]]:
         "hoverinfo": "skip",
         "showlegend": False,
     }
-    line = {"mode": "lines+markers", "line": {"color": GREY, "dash": "dot"}, "marker": {"size": 4}}
+    line = {
+        "mode": "lines+markers",
+        "line": {"color": GREY, "dash": "dot", "width": 1.5},
+        "marker": {"size": 4},
+    }
     return [band, _trace("Random", counts, median, texts) | line]

@@ -64,7 +64,9 @@ def spots(now: Situation) -> Any:
     if len(rows) > _MOST_SPOTS:
         more = f"And {len(rows) - _MOST_SPOTS:,} more. Select them on the map."
         lines.append(html.P(more, className="note"))
-    aside = html.Span(f"{len(rows):,} identified under {WELL_IDENTIFIED:.0%}", className="note")
+    aside = html.Span(
+        f"{counted(len(rows), 'event')} under {WELL_IDENTIFIED:.0%}", className="note"
+    )
     return section("Blind spots", html.Div(lines, className="rows"), aside=aside)
 
 

@@ -1,13 +1,14 @@
 """From the controls to the address, to the jobs, and to files."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import PurePath
 from typing import Any
 
 from dash import Dash, Input, Output, State, no_update
 from dash.exceptions import PreventUpdate
 
-from flier.errors import FlierError, OptionError
+from flier.errors import FlierError, LimitError, OptionError
 from flier.events import DEFAULT_KINDS
 from flier.sensing.noise import PAPER_SIGMA
 from flier.study.placement import Sites, fewest_observing, placement_rows, read_placements
@@ -21,7 +22,6 @@ from flier.web.pages.placement.situation import USUAL_COUNT, Situation, situatio
 from flier.web.pages.placement.view import MOST_TO_PLACE
 from flier.web.pages.placement.work import CHECK, PLAN, SPREAD, draw_spreads, place_pmus, simulate
 from flier.web.parts.controls import csv_download
-from flier.wording import counted
 
 _SOLVER_SECONDS = 10
 _QUERY = State(PORTS.query, "data")
@@ -55,7 +55,7 @@ def register_inputs(app: Dash) -> None:
 def _bind_controls(app: Dash) -> None:
     bind(app, PORTS, Id.NOISE, "noise", PAPER_SIGMA, codec="soleNoise")
     bind(app, PORTS, Id.KINDS, "kinds", DEFAULT_KINDS, codec="list")
-    bind(app, PORTS, Id.COUNT, "count", USUAL_COUNT, codec="pmuCount")
+    bind(app, PORTS, Id.COUNT, "count", USUAL_COUNT, codec="pmuCount", watch=PORTS.drawn)
     bind(app, PORTS, Id.FIXED, "fixed", [], codec="list")
     bind(app, PORTS, Id.EXCLUDE, "exclude", [], codec="list")
     bind(app, PORTS, Id.CLICK, "click", "pmu")
@@ -98,23 +98,23 @@ def _use_plan(key: Any, query: Any) -> Edit:
     now, pmus = situation_of(query), tuple(sorted(PLAN.job(key).result["order"]))
     # In place, so that Back leads to the page before the job, not to one that waits for it.
     edit = put(pmus=bus_text(pmus), waiting=None) + in_place()
-    if not now.pmus or now.pmus in (pmus, *now.pinned.values()):
-        return edit
-    try:
-        return edit + pin(now.pinned, {"Before": now.pmus})
-    except FlierError:
-        notify("There was no room to pin the PMUs that you had. Back brings them back.")
-        return edit
+    is_new = now.pmus and now.pmus not in (pmus, *now.pinned.values())
+    before = {"Before": now.pmus} if is_new else {}
+    for more in (before | {f"Best {len(pmus)}": pmus}, before):
+        with suppress(LimitError):
+            return edit + pin(now.pinned, more)
+    notify("There was no room to pin the PMUs that you had. Back brings them back.")
+    return edit
 
 
 def _observe_all(now: Situation) -> Edit:
     grid = now.question.grid
     cover = fewest_observing(grid, now.fixed, now.exclude, most_seconds=_SOLVER_SECONDS)
-    edit = pin(now.pinned, {"Observable": cover.pmus})
-    proof = "No fewer will do." if cover.proven else "Time ran out, so fewer might do."
-    title = f"{counted(len(cover.pmus), 'PMU')} observe every bus"
-    notify(f"{proof} Click “Observable” in the comparison to see them on the map.", title)
-    return edit
+    if not cover.proven:
+        notify(
+            f"These {len(cover.pmus):,} PMUs observe every bus, but fewer might.", "Time ran out"
+        )
+    return pin(now.pinned, {"Observable": cover.pmus})
 
 
 def _placements(now: Situation) -> dict[str, tuple[int, ...]]:

@@ -74,13 +74,15 @@ def _with_lines(paint: Paint, found: Estimate) -> Paint:
     branch = found.atlas.catalogue.branch[found.atlas.candidate]
     chances = dict(zip(*(a[branch >= 0].tolist() for a in (branch, found.chance)), strict=True))
     missed = {k: _step(1 - c) / _STEPS for k, c in chances.items() if c < WELL_IDENTIFIED}
+    tips = {k: f"Its outage is identified {percent(c)}" for k, c in chances.items()}
+    unsolved = set(found.atlas.catalogue.branch.tolist()) - {-1, *chances}
     large = len(found.atlas.grid.buses) > LARGE_BUSES
     return replace(
         paint,
         strength=missed,
         faint=list(missed) if large else (),  # a thousand bold lines would bury the grid
         branch_colours={k: _SURE for k in chances if k not in missed},
-        branch_tips={k: f"Its outage is identified {percent(c)}" for k, c in chances.items()},
+        branch_tips=tips | dict.fromkeys(unsolved, "Not counted: the grid collapses without it"),
     )
 
 

@@ -63,5 +63,6 @@ def _unused(name: str, pinned: Pinned) -> str:
     name = "".join(filter(str.isprintable, name)).strip()[:LONGEST_NAME]
     if name and name not in (*pinned, CURRENT):
         return name
-    stem = name[: LONGEST_NAME - 2] or "Pinned"
-    return next(new for n in count(2 if name else 1) if (new := f"{stem} {n}") not in pinned)
+    if not name:
+        return next(new for n in count(1) if (new := f"Pinned {n}") not in pinned)
+    return next(new for n in count(2) if (new := f"{name[: LONGEST_NAME - 4]} ({n})") not in pinned)

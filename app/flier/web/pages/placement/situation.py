@@ -13,6 +13,7 @@ from flier.study.scenario import MOST_GIVEN, Scenario
 from flier.web.address import Edit, go, put, query_value, query_values
 from flier.web.networks import load_case, network
 from flier.web.page import START
+from flier.web.pages.explore.situation import known_buses
 from flier.web.pages.placement.pinned import Pinned, pinned_in
 from flier.web.pages.placement.question import Question
 
@@ -72,9 +73,10 @@ def situation_of(query: object) -> Situation:
 
 def _read(query: object, case: str, given: tuple[str, ...]) -> Situation:
     grid, buses = network(case, given), {}
-    for key, words in (("pmus", "PMUs"), ("fixed", "fixed buses"), ("exclude", "excluded buses")):
-        with _or_else(f"Clear the {words}", put(**{key: ""})):
-            buses[key] = parse_buses(grid, query_value(query, key))
+    for key in ("pmus", "fixed", "exclude"):
+        text = query_value(query, key)
+        with _or_else("Keep the other buses", put(**{key: known_buses(grid, text)})):
+            buses[key] = parse_buses(grid, text)
     with _or_else("Unpin them all", put(pin=None)):
         pinned = pinned_in(grid, query)
     with _or_else("Use the paper's noise", put(noise=None)):
