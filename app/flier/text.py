@@ -4,7 +4,10 @@ import codecs
 import csv
 import html
 import io
+import re
 from collections.abc import Iterable
+
+import charset_normalizer
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -13,15 +16,17 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_OTHER_SCRIPTS = ["cp1251", "cp932", "cp949", "gbk"]
 
 
 def decode(data: bytes) -> str:
     """The text of a file however it was saved, with every line ending as a newline."""
-    text = data.decode(_encoding(data), errors="replace")
+    text = data.decode(encoding_of(data), errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
+    """Marked or plain Unicode, or else a guess at the Windows code page."""
     for mark, name in _MARKS:
         if data.startswith(mark):
             return name
@@ -31,8 +36,23 @@ def _encoding(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        return "cp1252"
+        return _code_page(data)
     return "utf-8"
+
+
+def _code_page(data: bytes) -> str:
+    sample = b" ".join(line for line in data[:4_000_000].splitlines() if not line.isascii())[
+        :50_000
+    ]
+    readable = sample.decode("utf-8", "replace")
+    strays = readable.count("\ufffd")
+    if sum(not letter.isascii() for letter in readable) >= 3 * strays > 0:
+        return "utf-8"
+    if not re.search(rb"[\x80-\xff]{3}", sample):  # Western accents come one or two at a time
+        return "cp1252"
+    words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]+", sample))
+    guess = charset_normalizer.from_bytes(words, cp_isolation=_OTHER_SCRIPTS).best()
+    return guess.encoding if guess else "cp1252"
 
 
 def to_csv(rows: Iterable[Iterable[object]]) -> str:

@@ -33,7 +33,41 @@ def test_a_file_reads_the_same_however_it_is_saved_and_named(name, way):
     grid = read_network(WAYS_TO_SAVE[way]((SAMPLES / name).read_text("utf-8")), "wrong.mat")
     assert np.array_equal(grid.buses.voltage, clean.buses.voltage)
     assert grid.buses.name.tolist() == clean.buses.name.tolist()
-    assert grid.notes == clean.notes
+    assert grid.notes[: len(clean.notes)] == clean.notes
+
+
+@pytest.mark.parametrize(
+    ("name", "code_page"),
+    [("Süd", "cp1252"), ("Подстанция Северная", "cp1251"), ("東京の北にある変電所", "cp932")],
+)
+def test_a_code_page_is_guessed_and_the_guess_is_stated(name, code_page):
+    text = (SAMPLES / "two_islands.m").read_text("utf-8").replace("Süd   HV", name)
+    grid = read_network(text.encode(code_page), "case.m")
+    assert grid.buses.name[1] == name
+    assert f"code page {code_page}" in grid.notes[-1]
+
+
+def test_names_lose_control_characters():
+    data = (
+        (SAMPLES / "pandapower_1_4.json").read_bytes().replace(b"Town", rb"Old\n Town\u0000\ud800")
+    )
+    assert read_network(data, "net.json").buses.name[1] == "Old Town"
+
+
+def test_buses_joined_at_random_are_refused_but_a_lattice_is_read():
+    def case(ends):
+        return (
+            FEEDER
+            + b"mpc.bus = mpc.bus(2 * ones(1600, 1), :); mpc.bus(:, BUS_I) = 1:1600;"
+            + b"mpc.bus(1, BUS_TYPE) = REF; mpc.bus(:, [PD QD]) = 0;"
+            + b"mpc.branch = mpc.branch(ones(%d, 1), :);" % len(ends)
+            + f"mpc.branch(:, 1:2) = [{';'.join(f'{a} {b}' for a, b in ends)}];".encode()
+        )
+
+    lattice = [(bus, bus + step) for step in (1, 40) for bus in range(1, 1601 - step)]
+    assert read_network(case(lattice), "lattice.m").buses.live.all()
+    with pytest.raises(LimitError, match="more densely than a real grid"):
+        read_network(case(np.random.default_rng(0).integers(1, 1601, (8000, 2))), "random.m")
 
 
 @pytest.mark.parametrize("name", ["feeder.m", "five_buses.cdf"])
@@ -108,8 +142,9 @@ def test_a_file_past_the_byte_limit_is_refused(monkeypatch):
         FEEDER + b"mpc.bus(1e7, 1e7) = 1;",
         FEEDER + b"\n" * (limits.MAX_LINES + 1),
         b'{"bus": ' + b"[" * 100_000,
+        b'{"bus": [' + b"[]," * limits.MAX_JSON_BRACKETS,
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_small_file_cannot_ask_for_unbounded_work(data):
     with pytest.raises(LimitError):

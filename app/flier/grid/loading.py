@@ -1,6 +1,7 @@
 """From a name, a path, an upload or a pandapower net to a solved grid."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,7 @@ from flier.grid.formats import (
 )
 from flier.grid.network import Grid
 from flier.grid.powerflow import solve_from_any_start
-from flier.text import decode
+from flier.text import decode, encoding_of
 
 _FORMATS = "MATPOWER (.m or .mat), pandapower JSON or IEEE Common Data Format"
 _ADVICE_BY_SIGNATURE = {
@@ -81,7 +82,15 @@ def _unsolved(data: bytes, name: str, max_buses: int) -> Grid:
     for signature, advice in _ADVICE_BY_SIGNATURE.items():
         if data.startswith(signature):
             raise FileError(f"{name} cannot be read as a network. {advice}")
-    text = decode(data).lstrip("\ufeff").rstrip("\0\x1a")
+    grid = _from_text(decode(data).lstrip("\ufeff").rstrip("\0\x1a"), name, max_buses)
+    code_page = encoding_of(data)
+    if code_page.startswith("utf") or "".join([*grid.buses.name, *grid.branches.name]).isascii():
+        return grid
+    note = f"Read the names in code page {code_page}. If they look wrong, save the file as UTF-8."
+    return replace(grid, notes=(*grid.notes, note))
+
+
+def _from_text(text: str, name: str, max_buses: int) -> Grid:
     limits.check(text.count("\n"), limits.MAX_LINES, "lines")
     if pandapower_tables.recognises(text):
         return pandapower_net.to_grid(pandapower_tables.from_json(text, max_buses), name)

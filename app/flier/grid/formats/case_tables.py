@@ -8,6 +8,7 @@ import numpy as np
 from flier.arrays import Flags, Floats, Ints, Phasors
 from flier.errors import FileError
 from flier.grid.formats import limits
+from flier.grid.formats.names import tidy
 from flier.grid.formats.summary import finish, tally
 from flier.grid.network import Branches, Buses, BusKind, Grid
 from flier.wording import counted, listed
@@ -46,8 +47,7 @@ def from_fields(
     if any(name in fields and fields[name].size for name in THREE_PHASE):
         raise FileError("The case has three-phase parts. Only balanced networks are supported.")
     tables = {name: fields[name].astype(float) for name in COLUMNS if name in fields}
-    names = [" ".join(name.split()) for name in bus_names]
-    return CaseTables(float(fields["baseMVA"].item()), tables, names, lines or {}, notes)
+    return CaseTables(float(fields["baseMVA"].item()), tables, bus_names, lines or {}, notes)
 
 
 class _Table:
@@ -146,10 +146,11 @@ def _buses(
         notes.append(
             f"Generators disagree on the voltage at bus {listed(disputed)}: the last holds."
         )
+    names = [tidy(name) for name in case.bus_names]
     return Buses.create(
         numbers,
         kind,
-        name=np.array(case.bus_names, object) if len(case.bus_names) == len(bus) else "",
+        name=np.array(names, object) if len(names) == len(bus) else "",
         load_pu=bus.phasors("Pd", "Qd") / case.base_mva,
         generation_pu=generation_mva / case.base_mva,
         shunt_pu=bus.phasors("Gs", "Bs") / case.base_mva,

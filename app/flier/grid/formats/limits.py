@@ -13,6 +13,9 @@ MAX_STATEMENTS = 100_000
 MAX_TERMS = 1_000_000  # in all of a file's expressions; rows of plain numbers do not count
 MAX_NUMBERS = 20_000_000  # in one matrix
 MAX_NUMBERS_COMPUTED = 100_000_000  # by all of a file's statements
+MAX_JSON_BRACKETS = 5_000_000
+MAX_FILL_WORK = 20_000_000  # see fill.py; the 82,000-bus case takes 8 million
+MAX_FILL_WORK_PER_BUS = 300
 
 
 def check_bytes(size: int) -> None:

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from flier.arrays import Flags, Floats, Ints, Phasors
 from flier.errors import FileError, LimitError
 from flier.grid.formats import limits
+from flier.grid.formats.names import tidy
 from flier.wording import listed
 
 _OLD_WORDS = {"tp": "tap", "st": "step", "mid": "neutral", "vsc": "vk", "vscr": "vkr"}
@@ -86,7 +87,7 @@ class Table:
 def _as_text(cell: Any) -> str:
     if not isinstance(cell, str | int | float) or cell != cell:
         return ""
-    return " ".join(str(cell).split()).encode(errors="replace").decode()  # JSON allows half a pair
+    return tidy(str(cell))
 
 
 class Net:
@@ -120,7 +121,7 @@ class Net:
 
 
 def recognises(text: str) -> bool:
-    return text.lstrip().startswith("{")
+    return text.lstrip().startswith("{") or '"pandapowerNet"' in text[:1000]
 
 
 def from_json(text: str, max_buses: int) -> Net:
@@ -135,6 +136,7 @@ def from_json(text: str, max_buses: int) -> Net:
 
 
 def parse_json(text: str, what: str) -> Any:
+    limits.check(text.count("[") + text.count("{"), limits.MAX_JSON_BRACKETS, "brackets")
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:

@@ -7,6 +7,7 @@ import numpy as np
 
 from flier.arrays import Flags
 from flier.errors import FileError
+from flier.grid.formats.fill import check_fill
 from flier.grid.network import BusKind, Grid
 from flier.grid.topology import darken_islands
 from flier.wording import counted, listed
@@ -29,6 +30,7 @@ def finish(grid: Grid, origin: str, notes: Sequence[str]) -> Grid:
     grid = darken_islands(grid)
     if not grid.branches.in_service.any():
         raise FileError("No branch in service is connected to a slack bus.")
+    check_fill(grid)
     summary = [f"Read {_contents(grid)} from {origin}."]
     if len(slacks) > 1:
         summary.append(f"{len(slacks):,} slack buses each hold their voltage: {listed(slacks)}.")
