@@ -124,7 +124,7 @@ window.flier = window.flier || {};
     flier.notify(
       `${large.name} is too large`,
       `This server takes up to ${most / 1e6} MB. Export fewer channels or only the minutes ` +
-        "around the event, or use “flier diagnose --readings”.",
+        "around the event, or use the command line.",
     );
   }
 

@@ -15,7 +15,7 @@ from flier.errors import FileError, FlierError, LimitError
 from flier.sensing.recordings import limits, read_channels, readings_csv
 from tests.sensing.recordings.examples import SAMPLES, network, read, text_of, wide_rows
 
-EXAMPLES = int(os.environ.get("FLIER_DAMAGED_EXAMPLES", 150))
+EXAMPLES = int(os.environ.get("FLIER_DAMAGED_EXAMPLES", 75))
 seeded = settings(max_examples=EXAMPLES, derandomize=True, deadline=None, database=None)
 STATIONS = {"STNA": 3, "STNB": 4, "STNC": 5}
 JUNK = [

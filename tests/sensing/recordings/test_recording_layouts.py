@@ -133,6 +133,11 @@ def test_a_row_for_each_bus_sorted_by_bus():
     assert_true_shift(read([["Time", "Bus", "Magnitude", "Angle"], *rows]))
 
 
+def test_stamps_that_differ_a_little_are_one_frame():
+    rows = [[float(time) + bus * 1e-4, bus, *rest] for time, bus, *rest in by_bus()]
+    assert_true_shift(read([["Time", "Bus", "Magnitude", "Angle"], *rows]))
+
+
 def test_a_row_for_each_value():
     rows = [["timestamp", "tag", "value"]]
     for time, bus, size, angle in by_bus():

@@ -60,7 +60,7 @@ def read_signals(table: Table, roles: Roles) -> Signals:
     if len(index) < len(row_time):
         lost = np.delete(table.lines, index).tolist()
         notes.append(skipped_note(lost, "no time, or nothing that names a bus"))
-    stamps, frame = np.unique(np.round(row_time[index], 6), return_inverse=True)
+    stamps, frame = times.frames_of(row_time[index], key_of_row[index])
     if len(groups[0]) == 2:
         stamps = np.array([0.0, 1.0])
     if len(stamps) < 2:

@@ -12,6 +12,7 @@ from flier.sensing.recordings.labels import meaning_of, words_of
 
 USUAL_FRAMES_PER_S = 30
 _DAY_S = 86_400
+_MOST_JITTER_S = 0.002
 _STAMP = re.compile(
     r"(?P<date>.*?)[\sT_,]*(?<![\d:])(?:(?P<h>\d{1,2}):)?(?P<m>\d{1,2}):(?P<s>\d\d)"
     r"(?:[.,:](?P<fraction>\d+))?\s*(?P<half>[ap]\.?m\.?)?\s*(?:z|utc|gmt)?\s*"
@@ -73,7 +74,19 @@ def _likely_unit_s(known: Floats) -> float:
             return unit
     if 20_000 < size < 80_000 and step < 1e-4:
         return _DAY_S  # a spreadsheet's serial date
-    return 1e-3 if 4 <= step <= 200 else 1.0  # PMUs send 5 to 240 frames a second
+    return 1e-3 if 4 <= step <= 200 and len(known) > 10 else 1.0  # 5 to 240 frames a second
+
+
+def frames_of(row_s: Floats, key: Ints) -> tuple[Floats, Ints]:
+    """Each frame's time and each row's frame. The stamps of different keys may differ a little."""
+    row_s = np.round(row_s, 6)
+    stamps, which = np.unique(row_s, return_inverse=True)
+    order = np.lexsort((row_s, key))
+    steps = np.diff(row_s[order])[np.diff(key[order]) == 0]
+    if not key.any() or not steps.any():
+        return stamps, which
+    starts = np.r_[True, np.diff(stamps) > min(np.median(steps[steps > 0]) / 10, _MOST_JITTER_S)]
+    return stamps[starts], (np.cumsum(starts) - 1)[which]
 
 
 def _clock_seconds(cells: Texts, dates: Texts | None) -> Floats:

@@ -147,8 +147,9 @@ def _diagnose(now: Situation, query: str) -> None:
 
 
 _AUTOMATIC = ("Choose the windows for me", put(before=None, after=None))
+_USUAL_NETWORK = put(case="ieee57", given=None, event=None)
 _STEPS = (
-    (_find_network, Obstacle("No such network", "Use IEEE 57", put(case="ieee57", given=None))),
+    (_find_network, Obstacle("No such network", "Use IEEE 57", _USUAL_NETWORK)),
     (_find_corrections, Obstacle("The channels cannot be read", "Drop them", put(channels=None))),
     (_inspect, Obstacle("This file cannot be read", "Close it", CLOSE)),
     (_choose_windows, Obstacle("These windows cannot be used", *_AUTOMATIC)),

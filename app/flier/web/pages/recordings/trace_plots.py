@@ -21,13 +21,21 @@ def trace_plots(recording: Recording, windows: Windows) -> tuple[Figure, Figure]
     order = np.argsort(-np.hypot(moved[:count], moved[count:]))[:_MOST_BUSES]
     buses = [recording.buses[column] for column in order]
     times_s, layout = _thinned(recording.times_s[:, None])[:, 0], _layout(recording, windows)
-    angles = _lines(times_s, np.degrees(_thinned(change[:, order])), buses, "°")
-    magnitudes = _lines(times_s, _thinned(change[:, count + order]), buses, " p.u.")
+    angles, sizes = np.degrees(_thinned(change[:, order])), _thinned(change[:, count + order])
     which = f", {len(buses)} of {count:,} buses" if len(buses) < count else ""
-    return (
-        figure(angles, f"Change in angle, °{which}", **layout),
-        figure(magnitudes, f"Change in magnitude, p.u.{which}", **layout),
-    )
+
+    def plot(name: str, values: Floats, unit: str) -> Figure:
+        title = f"Change in {name}, {unit.strip()}{which}"
+        return figure(_lines(times_s, values, buses, unit), title, yaxis=_axis(values), **layout)
+
+    return plot("angle", angles, "°"), plot("magnitude", sizes, " p.u.")
+
+
+def _axis(values: Floats) -> dict[str, Any]:
+    """With room at the top for the windows' names."""
+    low, high = float(np.nan_to_num(values).min()), float(np.nan_to_num(values).max())
+    span = high - low or 1.0
+    return {"range": [low - span / 20, high + span / 5], "fixedrange": True, "tickformat": "~g"}
 
 
 def _mean(values: Floats) -> Floats:
@@ -69,7 +77,6 @@ def _layout(recording: Recording, windows: Windows) -> dict[str, Any]:
     event |= {"arrowcolor": GREY, "arrowhead": 2, "arrowwidth": 1}
     return {
         "xaxis": seconds | {"uirevision": f"{recording.filename} {end_s}"},  # keeps the zoom
-        "yaxis": {"fixedrange": True, "tickformat": "~g"},
         "shapes": [_shade("before", windows.before, ACCENT), _shade("after", windows.after, TRUTH)],
         "annotations": [] if recording.event_s is None else [event],
         "margin": {"l": 48, "r": 14, "t": 54, "b": 46},
