@@ -30,5 +30,8 @@ window.flier = window.flier || {};
     (same ?? controls.find((control) => control.matches(".primary")) ?? controls[0])?.focus();
   }
 
-  flier.training = { redrawn: () => void setTimeout(refocus) };
+  flier.training = {
+    redrawn: () => void setTimeout(refocus),
+    isLocal: () => ["localhost", "127.0.0.1", "[::1]"].includes(location.hostname),
+  };
 })();

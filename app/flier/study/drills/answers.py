@@ -111,10 +111,10 @@ def gaps(one: Floats, other: Floats) -> Floats:
 def match(puzzle: Puzzle, predicted: Floats) -> Match:
     apart, whole = gaps(puzzle.shift, predicted), gaps(puzzle.shift, np.zeros_like(predicted))
     noise = puzzle.blur**2 * chdtri(apart.size, 0.01)
-    beyond_noise = max(np.square(apart).sum() - noise, 0) / max(np.square(whole).sum(), noise)
+    left, signal = (max(np.square(shift).sum() - noise, 0) for shift in (apart, whole))
     by_bus = apart.max(axis=0)
     return Match(
-        share=max(1 - math.sqrt(beyond_noise), 0.0),
+        share=max(1 - math.sqrt(left / max(signal, puzzle.blur**2)), 0.0),
         fitting=int((by_bus <= FITS_WITHIN * puzzle.blur).sum()),
         worst_bus=puzzle.observed[int(by_bus.argmax())],
     )

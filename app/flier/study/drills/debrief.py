@@ -128,7 +128,7 @@ def _caution(round_: Round) -> str:
     if not round_.misleading:
         return ""
     if round_.lie:
-        why = "Least squares trusts every reading, so FLiER bent its answer to fit the lie."
+        why = "The lie pulled its answer off course; in Explore, try the Huber loss."
     elif opinion.method in ("flier", "dc"):
         why = "Its fast linear fingerprints are only approximate, most of all for large events."
     else:

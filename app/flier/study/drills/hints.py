@@ -26,8 +26,7 @@ class Clues:
 
 def offered(puzzle: Puzzle) -> list[str]:
     """Where only lines open, the kind is no secret."""
-    only_lines = set(puzzle.kinds) <= {"line", "radial"}
-    return [name for name in COSTS if name != "kind" or not only_lines]
+    return [name for name in COSTS if name != "kind" or not puzzle.only_lines]
 
 
 def checked_hint(grid: Grid, puzzle: Puzzle, hint: object) -> str:

@@ -34,6 +34,10 @@ class Puzzle:
         return shift
 
     @property
+    def only_lines(self) -> bool:
+        return set(self.kinds) <= {"line", "radial"}
+
+    @property
     def blur(self) -> float:
         """The least difference that means anything: the noise, or else the last digit shown."""
         return max(self.sigma, RESOLUTION)

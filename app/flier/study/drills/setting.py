@@ -7,6 +7,7 @@ from itertools import cycle, islice
 
 import numpy as np
 
+from flier.detect.options import DEFAULT_KEEP
 from flier.errors import EventError, NoSolutionError, OptionError
 from flier.events import NO_CHANGE, Catalogue
 from flier.grid.network import Grid
@@ -20,8 +21,8 @@ from flier.study.scenario import Scenario
 from flier.study.workbench import Run, Workbench
 
 MOST_ROUNDS = 20
-_CLEAR_SIGMAS = 5.0  # the largest shift of a dealt event stands this far out of the noise
-_CLEAR_RAD = math.radians(0.5)  # and is at least this, or as many p.u.
+_CLEAR_SIGMAS = 8.0  # the largest shift of a dealt event stands this far out of the noise
+_CLEAR_RAD = math.radians(1)  # and is at least this, or as many p.u.
 _MOST_LOOK_ALIKES = 3
 _LIE_DEG = (3.0, 8.0)
 _SUGGESTIONS = 4
@@ -58,12 +59,14 @@ def set_rounds(
 
 
 def scenario_round(bench: Workbench, scenario: Scenario, seed: int | None = None) -> Round:
-    """A round of exactly this scenario. It is refused if the PMUs cannot reveal its event."""
+    """A round of this scenario. It is refused if the PMUs cannot reveal its event."""
     if scenario.event.lower().startswith("step"):
         raise OptionError("A step in power cannot be answered on the map. Use a load trip.")
     if len(parse_noise(scenario.noise).bad_pmus) > 1:
         raise OptionError("A round can have one bad PMU at most.")
-    run = bench.run(scenario)
+    # A hint shows only the first few ranks, and brute force takes minutes on a large grid.
+    method = "refined" if scenario.method == "exact" else scenario.method
+    run = bench.run(replace(scenario, method=method, keep=DEFAULT_KEEP, slack=0.0, filter=True))
     round_ = _round_of(run, EVERY_KIND, np.random.default_rng(seed))
     if grade_of(run.grid, round_, answer_of(NO_CHANGE)) == "alike":
         raise OptionError(
@@ -175,7 +178,7 @@ def _round_of(run: Run, kinds: tuple[str, ...], random: np.random.Generator) -> 
         lie=lie,
         scenario=run.scenario.to_query(),
         area=_area(run.grid, truth.buses, random),
-        opinion=_opinion_of(run),
+        opinion=_opinion_of(run, kinds),
     )
     try:
         first = parse_answer(run.grid, round_.puzzle, round_.opinion.ranking[0].id)
@@ -207,14 +210,16 @@ def _puzzle_of(run: Run, kinds: tuple[str, ...]) -> Puzzle:
     )
 
 
-def _opinion_of(run: Run) -> Opinion:
+def _opinion_of(run: Run, kinds: tuple[str, ...]) -> Opinion:
     diagnosis = run.diagnosis
     ranking = [
         Suggestion(candidate.event.id, answer_of(candidate.event).label, candidate.probability)
         for candidate in diagnosis.ranking[:_SUGGESTIONS]
     ]
     if diagnosis.verdict == "no-change":  # events too small to see would crowd out the verdict
-        ranking = [Suggestion(NO_CHANGE.id, answer_of(NO_CHANGE).label, 1.0)]
+        one_lie = LIAR in kinds and len(diagnosis.suspects) == 1
+        answer = liar(diagnosis.suspects[0]) if one_lie else answer_of(NO_CHANGE)
+        ranking = [Suggestion(answer.id, answer.label, 1.0)]
     return Opinion(diagnosis.method, diagnosis.verdict, tuple(diagnosis.suspects), tuple(ranking))
 
 

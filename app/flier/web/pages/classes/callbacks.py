@@ -82,6 +82,15 @@ def _register_form(app: Dash) -> None:
 
 
 def _register_results(app: Dash) -> None:
+    app.clientside_callback(
+        "(...paths) => [...paths.map(path => location.origin + path), !flier.training.isLocal()]",
+        Output(Id.TRAINEE_LINK, "children"),
+        Output(Id.RESULTS_LINK, "children"),
+        Output(Id.LOCAL, "hidden"),
+        Input(Id.TRAINEE_LINK, "href"),
+        Input(Id.RESULTS_LINK, "href"),
+    )
+
     @app.callback(
         Output(Id.LIVE, "children"),
         Output(Id.SEEN, "data"),

@@ -62,10 +62,10 @@ def form(query: object) -> Any:
 def _dealt(query: object) -> list[Any]:
     base = network_in(query, own_pmus=False)
     options = [
-        dmc.Radio(value=str(level.number), label=level.label, description=level.about, size="xs")
+        dmc.Radio(value=str(level.number), label=level.label, description=level.about)
         for level in LEVELS
     ]
-    levels = dmc.RadioGroup(dmc.Stack(options, gap=8), id=Id.LEVEL, value="1", label="Level")
+    levels = dmc.RadioGroup(dmc.Stack(options, gap=6, mt=4), id=Id.LEVEL, value="1", label="Level")
     rounds = dmc.NumberInput(
         id=Id.ROUNDS,
         label="Number of rounds",
@@ -103,7 +103,11 @@ def _pasted(links: list[str]) -> list[Any]:
         spellCheck=False,
     )
     explore = html.A("Explore", href="/", target="_blank")
-    how = ["In ", explore, ", place PMUs, choose an event and any noise, then press Share. "]
+    how: list[Any] = [
+        "In ",
+        explore,
+        ", place PMUs, choose an event and any noise, then press Share. ",
+    ]
     return [
         with_help(box, "Each link becomes one round, in this order"),
         html.P([*how, "Trainees never see these links before they answer."], className="note"),

@@ -20,6 +20,9 @@ class Id(StrEnum):
     CREATE = "classes-create"
     PROBLEM = "classes-problem"
     BUSY = "classes-busy"
+    TRAINEE_LINK = "classes-trainee-link"
+    RESULTS_LINK = "classes-results-link"
+    LOCAL = "classes-local"
     POLL = "classes-poll"
     SEEN = "classes-seen"  # a store: a digest of the results on the screen
     LIVE = "classes-live"

@@ -25,13 +25,25 @@ def results_page(exercise: Exercise, results_token: str) -> Any:
     export = button(
         "Export CSV", "A row for each trainee and round", symbol="download", id=Id.EXPORT
     )
+    local = html.P(
+        "This address works on this computer only. For others to join, start FLiER with "
+        "--host 0.0.0.0 and open this page by this computer's name on the network.",
+        id=Id.LOCAL,
+        className="note local-only",
+        hidden=True,
+    )
+    keep = "This page. Bookmark it now: there is no other way back to it."
     links = [
-        _link("For trainees", f"/training?join={exercise.id}", "Send this to your class.", True),
-        _link(
+        card(
+            "For trainees",
+            _link(Id.TRAINEE_LINK, f"/training?join={exercise.id}"),
+            html.P("Send this to your class.", className="note"),
+            local,
+        ),
+        card(
             "For you alone",
-            f"/classes?results={results_token}",
-            "This page. Bookmark it now: there is no other way back to it.",
-            False,
+            _link(Id.RESULTS_LINK, f"/classes?results={results_token}"),
+            html.P(keep, className="note"),
         ),
     ]
     return html.Div(
@@ -50,14 +62,13 @@ def results_page(exercise: Exercise, results_token: str) -> Any:
     )
 
 
-def _link(title: str, href: str, words: str, primary: bool) -> Any:
-    """assets/training.js completes the link with this server's address, as the browser has it."""
+def _link(link_id: Id, href: str) -> Any:
+    """The browser puts this server's address in front: behind a proxy, only it knows that."""
     copied: dict[str, Any] = {"data-copy": href}
-    copy = button("Copy", "Copy the whole link", symbol="copy", primary=primary, **copied)
-    link = html.A(href, href=href, target="_blank", **helped("Open it in a new tab"))
-    return card(
-        title, html.Div([link, copy], className="class-link"), html.P(words, className="note")
-    )
+    primary = link_id == Id.TRAINEE_LINK
+    copy = button("Copy", "Copy this link", symbol="copy", primary=primary, **copied)
+    link = html.A(href, id=link_id, href=href, target="_blank", **helped("Open it in a new tab"))
+    return html.Div([link, copy], className="class-link")
 
 
 def _deletion() -> Any:

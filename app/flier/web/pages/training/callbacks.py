@@ -14,7 +14,6 @@ from flier.web.pages.training.sets import play, start_practice
 from flier.web.store.attempts import start_attempt
 
 _NO_CHOICE = put(pick=None, bus=None, review=None)
-_BUSY = [(Output(Id.BUSY, "className"), "drill-busy", "")]
 
 
 def register(app: Dash) -> None:
@@ -61,7 +60,7 @@ def register(app: Dash) -> None:
         Input(Id.ACTION, "data"),
         State(PORTS.query, "data"),
         State(Id.RECENT, "data"),
-        running=_BUSY,
+        running=[(Output(Id.BUSY, "className"), "drill-busy", "")],
         prevent_initial_call=True,
     )
     def act(action: Any, query: Any, recent: Any) -> tuple[Any, Any, Any]:
@@ -86,7 +85,7 @@ def register(app: Dash) -> None:
         State(Id.NAME, "value"),
         State(PORTS.query, "data"),
         State(Id.RECENT, "data"),
-        running=_BUSY,
+        running=[(Output(box, "disabled"), True, False) for box in (Id.JOIN, Id.NAME)],
         prevent_initial_call=True,
     )
     def join(clicks: Any, presses: Any, name: Any, query: Any, recent: Any) -> tuple[Any, Any]:

@@ -2,8 +2,11 @@
 
 from typing import Any
 
+import numpy as np
 from dash import html
 
+from flier.grid.network import BusKind, Grid
+from flier.study.drills.answers import bus_words
 from flier.study.drills.levels import LIAR
 from flier.study.drills.rounds import Puzzle
 from flier.web.parts.controls import section
@@ -33,26 +36,40 @@ SIGNS = {
     "none": ("Nothing happens", "Shifts stay near the grey noise band, with no pattern."),
     LIAR: (
         "A PMU lies",
-        "One angle jumps alone, and no neighbour follows. If the others have a pattern of their "
-        "own, something happened too: answer that, and ignore the lie.",
+        "One angle jumps and no neighbour follows: click that bus to say so. If the others have "
+        "a pattern of their own, something happened too. Answer that instead.",
     ),
 }
+_MUCH_MORE = 2.5
 _RARE = ("radial", "merge")  # explained in the summary, should one come up
 
 
-def guide(puzzle: Puzzle) -> Any:
+def guide(grid: Grid, puzzle: Puzzle) -> Any:
     signs = [
         part
         for kind, (title, sign) in SIGNS.items()
         if kind in puzzle.kinds and (kind not in _RARE or (kind == "radial" and puzzle.dark))
         for part in (html.Dt(title), html.Dd(sign))
     ]
+    slack = bus_words(grid.buses.number[grid.buses.kind == BusKind.SLACK].tolist())
     basics = (
-        "Each number on the map is how far that bus moved. Orange rose, purple fell, and no PMU "
-        "sees a bus without a number. Power flows from high angles to low."
+        "The figure under a bus is how far it moved: orange is up, purple is down. "
+        f"A bus with no figure is out of view. Angles are measured from {slack}, the slack."
     )
     return section(
         "How to read the shifts",
         html.P(basics, className="note"),
         html.Dl(signs, className="signs"),
     )
+
+
+def prompt(puzzle: Puzzle, shown: int) -> list[Any]:
+    """The question, with a nudge if the map is hiding the larger shifts."""
+    words = (
+        "Which line opened? Click it."
+        if puzzle.only_lines
+        else "What happened? Click a line or a bus."
+    )
+    largest = np.abs(np.nan_to_num(puzzle.shift)).max(axis=1)
+    hidden = shown == 0 and largest[1] > _MUCH_MORE * max(largest[0], 2 * puzzle.blur)
+    return [words, html.Small("Voltages moved more →") if hidden else None]

@@ -20,7 +20,7 @@ _BUTTONS = {
 _VERDICTS = {
     "identified": "is confident",
     "ambiguous": "cannot decide",
-    "no-change": "sees only noise",
+    "no-change": "sees no change in the grid",
     "unexplained": "finds that no event fits well",
 }
 
@@ -42,7 +42,7 @@ def hint_panel(puzzle: Puzzle, clues: Clues, number: int) -> Any:
     if clues.area:
         where = bus_words(clues.area, most=len(clues.area))
         lead = "If anything happened, look" if "none" in puzzle.kinds else "Look"
-        lines.append(_clue("target", f"{lead} among the ringed {where}."))
+        lines.append(_clue("target", f"{lead} in the green rings: {where}."))
     if clues.opinion:
         lines += _opinion(clues.opinion)
     return section(

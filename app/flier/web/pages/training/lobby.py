@@ -15,7 +15,7 @@ from flier.web.networks import network
 from flier.web.pages.training.ids import Id
 from flier.web.pages.training.sets import Progress
 from flier.web.pages.training.sheets import card
-from flier.web.parts.controls import button, field, icon, with_help
+from flier.web.parts.controls import button, field, helped, icon, with_help
 from flier.web.store.attempts import NAME_LENGTH
 from flier.web.store.exercises import Exercise
 from flier.wording import counted, listed
@@ -67,7 +67,7 @@ def lobby(query: object, recent: Sequence[Progress]) -> Any:
             _steps(),
             *(_resume(progress) for progress in recent[:2] if not progress.finished),
             html.Div([html.H3(f"Choose a level on {name}"), *options], className="level-options"),
-            html.Div([_level(base, level) for level in LEVELS], className="levels"),
+            html.Div([_level(base, level, recent) for level in LEVELS], className="levels"),
             html.P(
                 "Only events that the PMUs can reveal are set. An answer that they cannot tell "
                 "from the truth gets full marks, and a neighbour gets some. For a gentler start, "
@@ -92,7 +92,7 @@ def _option(label: str, help_text: str, edit: Edit, chosen: bool) -> Any:
     return button(label, help_text, edit + in_place(), **pressed)
 
 
-def _level(base: Scenario, level: Level) -> Any:
+def _level(base: Scenario, level: Level, recent: Sequence[Progress]) -> Any:
     grid = network(base.case, base.given)
     sensors = observe(grid, base.pmus or level_pmus(grid, level))
     sites = int(pmu_sites(grid).sum())
@@ -103,7 +103,7 @@ def _level(base: Scenario, level: Level) -> Any:
             html.Div(
                 [f"Level {level.number}", html.Span(pips, className="pips")], className="note"
             ),
-            html.H4(level.title),
+            html.H4([level.title, _best(level, recent)]),
             html.P(level.about),
             _sketch(len(sensors.pmus) / sites, len(sensors) / sites),
             html.P(f"{counted(len(sensors.pmus), 'PMU')}, {seen}", className="note"),
@@ -119,6 +119,16 @@ def _level(base: Scenario, level: Level) -> Any:
     )
 
 
+def _best(level: Level, recent: Sequence[Progress]) -> Any:
+    shares = [
+        progress.sheet.points / (FULL_POINTS * progress.exercise.round_count)
+        for progress in recent
+        if progress.finished and progress.exercise.setup["level"] == level.number
+    ]
+    about = helped("Your best share of the points, in this browser's last few sets")
+    return html.Small(f"best {max(shares):.0%}", **about) if shares else None
+
+
 def _sketch(with_pmu: float, seen: float) -> Any:
     """The shares of the buses that have a PMU and that are seen, in the map's own symbols."""
     shares = (dot / _SKETCH_DOTS for dot in range(_SKETCH_DOTS))
@@ -130,7 +140,7 @@ def _resume(progress: Progress) -> Any:
     exercise = progress.exercise
     who = f", as {progress.sheet.name}" * exercise.for_class
     where = f"round {progress.current} of {exercise.round_count}"
-    words = f"{who}: {'finished' if progress.finished else where}, {progress.sheet.points} points"
+    words = f"{who} · {'finished' if progress.finished else where}, {progress.sheet.points} points"
     label = "See the summary" if progress.finished else "Resume"
     onward = button(label, "Go on where you left off", put(set=progress.token, join=None))
     return html.Div([html.Span([html.Strong(exercise.title), words]), onward], className="resume")

@@ -24,13 +24,18 @@ from flier.study.drills.rounds import Puzzle
 from flier.web.address import in_place, on_click, put, query_value
 from flier.web.map.paint import Key, Paint, Pin
 from flier.web.map.scores import event_pin
-from flier.web.pages.training.coaching import guide
+from flier.web.pages.training.coaching import guide, prompt
 from flier.web.pages.training.hint_panel import hint_panel
-from flier.web.pages.training.readings import Overlay, choose_bus, readings_paint, readings_table
+from flier.web.pages.training.readings import (
+    Overlay,
+    choose_bus,
+    readings_paint,
+    readings_table,
+    shift_ring,
+)
 from flier.web.pages.training.screen import Screen, move, pick, progress_panel
 from flier.web.pages.training.sets import Progress, grid_of
 from flier.web.parts.controls import button, helped, icon_button, section
-from flier.web.parts.ring_diagram import ring_diagram
 
 
 def question(progress: Progress, puzzle: Puzzle, clues: Clues, query: object, shown: int) -> Screen:
@@ -39,7 +44,7 @@ def question(progress: Progress, puzzle: Puzzle, clues: Clues, query: object, sh
     answer, refusal = _picked(grid, puzzle, query_value(query, "pick"))
     overlays = []
     if answer and answer.id in clues.tests:
-        overlays = [Overlay("yours", "what your answer predicts", predict(grid, puzzle, answer))]
+        overlays = [Overlay("yours", "your answer", predict(grid, puzzle, answer))]
     paint = _with_choice(readings_paint(grid, puzzle, shown), clues, answer, bus)
     return Screen(
         paint=paint,
@@ -52,11 +57,9 @@ def question(progress: Progress, puzzle: Puzzle, clues: Clues, query: object, sh
             _answer_card(grid, puzzle, clues, answer, refusal, number),
             _tests(grid, puzzle, clues, answer),
             None if bus is None else _bus_card(grid, puzzle, bus, answer),
-            guide(puzzle),
+            guide(grid, puzzle),
         ],
-        prompt="Which line opened? Click it."
-        if set(puzzle.kinds) <= {"line", "radial"}
-        else "What happened? Click a line or a bus.",
+        prompt=prompt(puzzle, shown),
     )
 
 
@@ -91,7 +94,7 @@ def _with_choice(paint: Paint, clues: Clues, answer: Answer | None, bus: int | N
     branch = answer.event.branch if answer else None
     return replace(
         paint,
-        halos=dict.fromkeys(clues.area or (), 0.25),
+        ringed=clues.area or (),
         legend=[*paint.legend, *[Key("halo", "the area")] * bool(clues.area)],
         focus=clues.area or (answer.buses if answer else ()),
         reveal=bus,
@@ -201,8 +204,8 @@ def _bus_card(grid: Grid, puzzle: Puzzle, bus: int, picked: Answer | None) -> An
     ring = []
     if "split" in puzzle.kinds:
         ring = [
-            html.P("Or split it: click two breakers, the black squares.", className="note"),
-            ring_diagram(grid, bus, picked.event if picked else None, pick("{event}")),
+            html.P("Or split it: click two of the square breakers.", className="note"),
+            *shift_ring(grid, puzzle, bus, picked.event if picked else None, pick("{event}")),
         ]
     return section(f"At bus {bus}", html.Div(buttons, className="button-row"), *ring, aside=close)
 

@@ -8,12 +8,16 @@ import numpy as np
 from dash import html
 
 from flier.arrays import Floats
+from flier.events import Event
 from flier.grid.network import Grid
+from flier.grid.ring import ring_ends
+from flier.sensing.sensors import observe
 from flier.study.drills.answers import flow_words, flows_mw
 from flier.study.drills.rounds import Puzzle
 from flier.web.address import Edit, in_place, on_click, put
 from flier.web.map.paint import Key, Paint, scale_colour
 from flier.web.parts.controls import helped, section
+from flier.web.parts.ring_diagram import ring_diagram
 
 SHIFT_SCALE = ("#5e3c99", "#b2abd2", "#e6e6ea", "#fdb863", "#d95f02")  # safe for colour blindness
 _MOST_ROWS = 60
@@ -69,7 +73,7 @@ def readings_paint(grid: Grid, puzzle: Puzzle, shown: int) -> Paint:
     live = np.flatnonzero(grid.branches.in_service).tolist()
     arrows = np.sign(flows) * np.sqrt(np.abs(flows) / max(np.abs(flows).max(initial=0), 1e-9))
     if roomy := len(live) <= _MOST_FLOWS:
-        legend.append(Key("line", "arrow and width: the flow before"))
+        legend.append(Key("line", "flow before"))
     return Paint(
         puzzle.case,
         puzzle.given,
@@ -132,7 +136,7 @@ def readings_table(puzzle: Puzzle, overlays: Sequence[Overlay], chosen: int | No
     left_out = len(puzzle.observed) - len(rows)
     return section(
         "Shifts, largest first",
-        html.Div(keys, className="tick-keys") if keys else None,
+        html.Div(["Predicted by", *keys], className="tick-keys") if keys else None,
         html.Table([html.Thead(html.Tr(head)), html.Tbody(rows)], className="shifts", style=band),
         html.P(f"{left_out:,} smaller ones are on the map.", className="note")
         if left_out
@@ -152,6 +156,27 @@ def _bar(shift: Floats, overlays: Sequence[Overlay], entry: tuple[int, int], ful
     ]
     sign = "up" if share(shift) > 0 else "down"
     return html.Span(ticks, className=f"bar {sign}", style={"--size": str(abs(share(shift)))})
+
+
+def shift_ring(
+    grid: Grid, puzzle: Puzzle, bus: int, shown: Event | None, on_split: Edit = ()
+) -> list[Any]:
+    """A bus's ring with its neighbours' angle shifts, and the side that its own reading is on."""
+    angles, far = dict(zip(puzzle.observed, puzzle.shift[0], strict=True)), grid.branches.far_bus
+    neighbours = {
+        end: grid.number(far[end]) for end in ring_ends(grid, grid.position(bus)).tolist()
+    }
+    notes = {
+        end // 2: f"({QUANTITIES[0].text(angles[other], 1)})"
+        for end, other in neighbours.items()
+        if other in angles
+    }
+    parts = [ring_diagram(grid, bus, shown, on_split, locked=not on_split, notes=notes)]
+    if bus in angles:
+        end = int(observe(grid, puzzle.pmus).end[puzzle.observed.index(bus)])
+        side = f"the line to {neighbours[end]}" if end in neighbours else "the top of the ring"
+        parts.append(html.P(f"If it splits, its reading follows {side}.", className="note"))
+    return parts
 
 
 def _noise_note(puzzle: Puzzle) -> Any:

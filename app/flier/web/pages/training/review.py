@@ -16,7 +16,13 @@ from flier.study.drills.rounds import Round
 from flier.web.address import put
 from flier.web.map.paint import Paint, Pin
 from flier.web.pages.training.question import answer_pin, bus_in
-from flier.web.pages.training.readings import QUANTITIES, Overlay, readings_paint, readings_table
+from flier.web.pages.training.readings import (
+    QUANTITIES,
+    Overlay,
+    readings_paint,
+    readings_table,
+    shift_ring,
+)
 from flier.web.pages.training.screen import (
     Screen,
     chance_words,
@@ -27,7 +33,6 @@ from flier.web.pages.training.screen import (
 )
 from flier.web.pages.training.sets import Progress, grid_of
 from flier.web.parts.controls import button, helped, icon, section
-from flier.web.parts.ring_diagram import ring_diagram
 
 _COLOURS = {"truth": "#12a383", "yours": "#2563eb", "flier": "#d6246e"}
 
@@ -50,7 +55,7 @@ def review(progress: Progress, number: int, round_: Round, query: object, shown:
             _verdict(progress, number, round_, mark),
             _answers(round_, mark, told),
             _telling(round_, told, claims, mark),
-            _ring(grid, told.truth),
+            _ring(grid, round_, told.truth),
         ],
         prompt=f"{round_.label}.",
     )
@@ -155,8 +160,8 @@ def _telling(round_: Round, told: Debrief, claims: list[tuple[str, str, Claim]],
     )
 
 
-def _ring(grid: Grid, truth: Claim) -> Any:
+def _ring(grid: Grid, round_: Round, truth: Claim) -> Any:
     event = truth.answer.event
     if not isinstance(event, Split):
         return None
-    return section("The true split", ring_diagram(grid, event.buses[0], event, locked=True))
+    return section("The true split", *shift_ring(grid, round_.puzzle, event.buses[0], event))

@@ -20,7 +20,7 @@ from flier.web.parts.controls import button
 from flier.web.store import NotStoredError
 from flier.web.store.exercises import find_exercise
 
-MOST_RECENT = 5
+MOST_RECENT = 12
 _NO_MAP = Paint("")
 
 

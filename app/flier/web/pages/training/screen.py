@@ -29,7 +29,7 @@ class Screen:
     body: Any = None
     evidence: Any = None
     answer: Any = None
-    prompt: str = ""
+    prompt: Any = None
     edit: Edit = ()
 
 

@@ -28,7 +28,7 @@ def summary(progress: Progress, rounds: Sequence[Round]) -> Any:
         stat(f"{sheet.points:,}", f"points of {most:,}", lead=True),
         stat(f"{sheet.right} of {len(rounds)}", "rounds right"),
         stat(str(hints), "hints and tests"),
-        stat(f"{detector_points(rounds):,}", "FLiER's own points"),
+        stat(f"{detector_points(rounds):,}", "points for FLiER's first choices"),
     ]
     for_class = progress.exercise.for_class
     sent = f" Your instructor has these results, under the name {sheet.name}." * for_class
@@ -81,10 +81,8 @@ def _advice(tallies: Sequence[KindTally]) -> Any:
     weakest = min(tallies, key=lambda tally: tally.right / tally.rounds)
     if weakest.right == weakest.rounds:
         return None
-    title, sign = SIGNS[weakest.kind]
-    return html.P(
-        [html.Strong(f"To work on: {title[0].lower()}{title[1:]}. "), sign], className="advice"
-    )
+    title, sign = KIND_TITLES[weakest.kind], SIGNS[weakest.kind][1]
+    return html.P([html.Strong(f"To work on next: {title}. "), sign], className="advice")
 
 
 def _rounds(rounds: Sequence[Round], sheet: Sheet) -> Any:
