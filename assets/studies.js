@@ -16,7 +16,7 @@ flier.studies = {
   welcome(done, running, last) {
     const showing = Boolean(done || running);
     const link = showing ? location.pathname + location.search : last;
-    return [showing || done === undefined || done === null, link, link, !link];
+    return [showing || done === undefined || done === null, link, link, !link || link.endsWith(location.search)];
   },
 
   // Unlike `bind`, this lets a box be emptied.

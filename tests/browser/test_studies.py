@@ -51,7 +51,10 @@ def test_a_study_outlives_a_reload_and_can_be_cancelled(tab):
     run = page.get_by_role("button", name="Run study")
     expect(page.locator("#studies-plan")).to_contain_text("a study here may have 100,000")
     expect(run).to_be_disabled()
-    page.get_by_role("textbox", name="Trials").fill("30")
+    page.get_by_placeholder("Compare with…").fill("9, 12")
+    page.keyboard.press("Enter")
+    page.get_by_role("textbox", name="Trials").fill("20")
+    expect(page.locator("#studies-plan")).to_have_text("24 setups × 177 events × 20 trials")
     run.click()
     expect(page.get_by_role("progressbar")).to_be_visible()
     page.reload()
@@ -60,4 +63,4 @@ def test_a_study_outlives_a_reload_and_can_be_cancelled(tab):
     page.get_by_role("button", name="Cancel").click()
     expect(page.get_by_role("alert").filter(has_text="Cancelled")).to_be_visible()
     expect(run).to_be_enabled()
-    assert tab.query["trials"] == ["30"]
+    assert (tab.query["trials"], tab.query["versus"]) == (["20"], ["9, 12"])

@@ -75,7 +75,7 @@ def test_the_polish_section_times_the_papers_events(monkeypatch):
     [results] = run_series([comparison], lambda *_: None, None)
     accuracy, timed = polish.polish_grid(comparison.sheet(results))["tables"]
     assert [row[1] for row in accuracy["rows"]] == ["75.2%", "95.4%", "85.4%", "96.5%"]
-    assert [row[:3] for row in timed["rows"]] == [[event, "1", "1"] for event in two]
+    assert [row[:2] for row in timed["rows"]] == [[event, "1 / 1"] for event in two]
 
 
 def test_the_command_writes_the_report(tmp_path, capsys):

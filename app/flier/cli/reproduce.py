@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> None:
         return
     summary = findings["sections"][0]
     table = summary["tables"][0]
-    print(*summary["text"][1:], table["caption"], sep="\n", end="\n\n")
+    print(*summary["text"][2:], table["caption"], sep="\n", end="\n\n")
     print_table(table["heading"], table["rows"], "<>>>")
     print(f"\nThe report is in {args.output}.")
 

@@ -115,7 +115,7 @@ def event_scores(trials: Trials, labels: Sequence[str]) -> Figure:
         ("Second or third", ~tied & (rank > 1) & (rank <= 3), score, ORANGE, "triangle-up", 9),
         ("Lower", ~tied & (rank > 3), score, RED, "x", 8),
     )
-    traces = []
+    traces: list[dict[str, Any]] = []
     for name, chosen, heights, colour, symbol, size in groups:
         event, trial = np.nonzero(chosen & np.isfinite(heights))
         points = list(zip(event.tolist(), trial.tolist(), strict=True))
@@ -135,11 +135,17 @@ def event_scores(trials: Trials, labels: Sequence[str]) -> Figure:
             }
             | ({"hoverinfo": "skip"} if colour == GREY else hover)
         )
+    shown = [height for trace in traces for height in trace["y"]] or [1]
+    ticks = 1 if max(shown) > 300 * min(shown) else "D2"  # each power of ten, or 1, 2 and 5
     return plot(
         traces,
         xaxis=axis("Event", showgrid=False, range=[-len(trials) / 100, len(trials) * 1.01 + 1]),
         yaxis=axis(
-            "Score t (lower fits better)", type="log", tickformat="~g", minorloglabels="complete"
+            "Score t (lower fits better)",
+            type="log",
+            dtick=ticks,
+            tickformat="~g",
+            minorloglabels="complete",
         ),
     )
 
@@ -163,7 +169,7 @@ def paired_bars(names: Sequence[str], series: Mapping[str, Sequence[float]]) -> 
     ]
     return plot(
         bars,
-        xaxis=axis(""),
+        xaxis=axis("", showgrid=False),
         yaxis=share_axis("Events ranked first", range=[0, 1.08]),
         bargap=0.3,
         barcornerradius=2,

@@ -32,7 +32,7 @@ def plot(traces: Sequence[Mapping[str, Any]], **layout: Any) -> Figure:
         "showlegend": True,
         "hovermode": "closest",
         "hoverlabel": {"bgcolor": "#1d2531", "font": {"color": "#e9edf4"}, "namelength": -1},
-        "modebar": {"color": GREY, "activecolor": BLUE, "orientation": "v"},
+        "modebar": {"color": GREY, "activecolor": BLUE, "bgcolor": "rgba(0,0,0,0)"},
     }
     return {"data": list(traces), "layout": look | layout}
 

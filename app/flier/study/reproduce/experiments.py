@@ -2,8 +2,9 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
-from flier.detect.options import check_count
+from flier.detect.options import DEFAULT_KEEP, check_count
 from flier.grid.cases import bundled
 from flier.sensing.noise import PAPER_SIGMA
 from flier.sensing.simulator import check_seed
@@ -17,6 +18,7 @@ NOISY = f"gaussian:{PAPER_SIGMA}"
 NOISY_AFTER = f"gaussian:{PAPER_SIGMA / math.sqrt(2):.4g}"
 BAD_PMU, CAUCHY = f"{NOISY},badpmu:4:5", "cauchy:0.001"
 NOISES, BOTH = ("", NOISY), ("flier", "refined")
+FILTER_CASES, FILTER_KEEPS = ("ieee57", "ieee118"), (1, DEFAULT_KEEP)  # the paper keeps 1
 
 
 @dataclass(frozen=True)
@@ -35,9 +37,9 @@ class Scope:
 
 def experiments(scope: Scope) -> dict[str, Comparison]:
     def compare(
-        title: str, kinds: str, cells: tuple[Cell, ...], case: str = "ieee57", slack: float = 0
+        title: str, kinds: str, cells: tuple[Cell, ...], case: str = "ieee57", **options: Any
     ) -> Comparison:
-        base = Scenario(case, kinds=tuple(kinds.split(",")), seed=scope.seed, slack=slack)
+        base = Scenario(case, kinds=tuple(kinds.split(",")), seed=scope.seed, **options)
         trials = scope.trials if any(cell.noise for cell in cells) else 1
         return Comparison(title, bundled(case), base, cells, trials, scope.sample)
 
@@ -56,8 +58,11 @@ def experiments(scope: Scope) -> dict[str, Comparison]:
         "loads": compare("Load trips", "load", usual, slack=PAPER_SIGMA),
         "mixed": compare("Splits and trips together", "split,load,gen", usual),
         "random": compare("Random placements", "split", every_cell(drawn)),
-        "lines118": compare("Line outages on IEEE 118", "line", every_cell(PLACEMENTS), "ieee118"),
     }
+    for case in FILTER_CASES:
+        for keep in FILTER_KEEPS:
+            cells = every_cell(PLACEMENTS)
+            chosen[f"filter {case} {keep}"] = compare("The filter", "line", cells, case, keep=keep)
     if scope.polish:
         cells = every_cell(["paper"], methods=BOTH)
         chosen["polish"] = compare("The Polish grid", "split", cells, "polish2383")

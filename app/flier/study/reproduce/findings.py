@@ -25,11 +25,11 @@ def reproduce(
         ieee.trips(sheets["generators"], sheets["loads"], sheets["mixed"]),
         ieee.placements(list(results["random"].trials), sheets["splits"][Cell("sparse")]),
         ieee.bad_data(sheets["lines"], sheets["splits"]),
-        ieee.filtering({n: (sheets[n], results[n].candidates) for n in ("lines", "lines118")}),
+        ieee.filtering(results),
     ]
     if scope.polish:
         sections.append(polish.polish_grid(sheets["polish"]))
-    credit = f'Figures marked "paper" are quoted from {published.CITATION}. The rest were computed.'
+    credit = f'Numbers marked "paper" are quoted from {published.CITATION}. The rest were computed.'
     return Findings(title="The FLiER paper, run again", credit=credit, sections=sections)
 
 
@@ -62,10 +62,10 @@ def _summary(scope: Scope, sheets: dict[str, Sheet]) -> Section:
     text = [
         "Each event was simulated by full AC power flow, read by the PMUs and diagnosed twice: by "
         "the paper's method, and by the refined one, which solves the paper's shortlist exactly. "
-        "A tie for a rank counts against the true event. "
-        f"Figures under noise are means of {counted(scope.trials, 'draw')} (seed {scope.seed}); "
-        "the paper's are a single draw, with less noise. See the line outages for how much that "
-        "matters."
+        "A tie for a rank counts against the true event. The simulator and the refined method "
+        "share one model of the grid, so its results are the best that it could do in the field.",
+        f"Results under noise are means of {counted(scope.trials, 'draw')} (seed {scope.seed}). "
+        "The paper's are one draw, with less noise: the line outages show how much that matters.",
     ]
     if scope.sample:
         text.append(

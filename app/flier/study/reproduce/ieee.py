@@ -1,9 +1,11 @@
 """The findings on the IEEE 57-bus and 118-bus grids, a section each."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
+from flier.grid.cases import BUNDLED
 from flier.study.figures import plots
 from flier.study.figures.names import METHOD_NAMES, loss_name, noise_name, placement_name
 from flier.study.reproduce import published
@@ -12,6 +14,8 @@ from flier.study.reproduce.experiments import (
     BAD_PMU,
     BOTH,
     CAUCHY,
+    FILTER_CASES,
+    FILTER_KEEPS,
     NOISES,
     NOISY,
     NOISY_AFTER,
@@ -40,8 +44,9 @@ def line_outages(sheet: Sheet) -> Section:
     text = [
         "On IEEE 57, Single is a PMU at bus 35, and Sparse is three, at buses 4, 13 and 34. "
         "Exact is brute force, which shows the most that one PMU's readings can tell.",
-        "We add noise to the readings both before and after the event. The authors' line test "
-        'adds it only after, so the column "less noise" gives the shift that smaller spread.',
+        "We add noise to the readings both before and after the event. The authors' published "
+        'line test adds it only after, so the column "less noise" gives the shift that smaller '
+        "spread.",
     ]
     table = Table(caption=_caption(sheet, "outage"), heading=heading, rows=rows, labels=3)
     figures = _ranks(sheet, "FLiER") + _ranks(sheet, "DC baseline", ("dc", "exact"))
@@ -63,8 +68,8 @@ def scores(sheet: Sheet, results: Results) -> Section:
             text.append(
                 f"The paper pictures one miss: {event.label}. Here its linear score is "
                 f"{seen['score']:.4g}, against {seen['rival_score']:.4g} for its best rival. By "
-                f"exact power flow the two score {exact['score']:.6f} and "
-                f"{exact['rival_score']:.6f}."
+                f"exact power flow it ranks {exact['tied_rank']}"
+                + (", in a tie." if exact["rank"] > exact["tied_rank"] else ".")
             )
     labels = [event.label for event in results.events]
     figures = [
@@ -162,21 +167,23 @@ def bad_data(lines: Sheet, splits: Sheet) -> Section:
     return Section(title="Least squares against Huber", text=text, tables=[table], plots=figures)
 
 
-def filtering(sweeps: dict[str, tuple[Sheet, int]]) -> Section:
-    """`sweeps` has the line outages of IEEE 57 and then 118, each with its count of candidates."""
+def filtering(results: dict[str, Results]) -> Section:
     rows, figures = [], []
-    for grid, (sheet, candidates) in zip(("IEEE 57", "IEEE 118"), sweeps.values(), strict=True):
-        plain = pick(sheet, noise="", method="flier")
-        saved = [1 - trials["scored"].mean() / candidates for trials in plain.values()]
-        rows.append([grid, *(f"{share:.1%}" for share in saved)])
-        figures.append(Plot(title=grid, figure=plots.work_saved(plain, candidates)))
+    for case, keep in product(FILTER_CASES, FILTER_KEEPS):
+        found = results[f"filter {case} {keep}"]
+        saved = (f"{found.work_saved(place):.1%}" for place in range(len(PLACEMENTS)))
+        rows.append([BUNDLED[case], counted(keep, "rank"), *saved])
+        if keep == 1:
+            sheet = dict(zip(every_cell(PLACEMENTS), found.trials, strict=True))
+            figure = plots.work_saved(sheet, found.candidates)
+            figures.append(Plot(title=f"{BUNDLED[case]}, keeping 1 rank", figure=figure))
     caption = "The mean share of scores skipped, over the line outages, without noise."
-    heading = ["Grid", *map(placement_name, PLACEMENTS)]
+    heading = ["Grid", "Keeping", *map(placement_name, PLACEMENTS)]
     text = [
-        "The filter skips a candidate whose lower bound rules it out. Ours keeps the first three "
-        "ranks safe and the paper's only the first, so ours skips somewhat fewer."
+        "The filter skips a candidate whose lower bound rules it out. The paper's keeps only the "
+        "first rank safe. FLiER keeps the first three by default, which takes more scores."
     ]
-    table = Table(caption=caption, heading=heading, rows=rows, labels=1)
+    table = Table(caption=caption, heading=heading, rows=rows, labels=2)
     return Section(title="Work that the filter saves", text=text, tables=[table], plots=figures)
 
 

@@ -1,11 +1,11 @@
 """The findings on the Polish grid: accuracy, and the paper's twenty timed events."""
 
 import time
+from collections.abc import Callable
+from typing import Any
 
 from flier.detect.detector import Detector
-from flier.detect.standings import Standings
 from flier.grid.cases import bundled
-from flier.sensing.readings import Readings
 from flier.sensing.simulator import simulate
 from flier.study.figures.plots import rank_distribution
 from flier.study.reproduce import published
@@ -51,31 +51,31 @@ def polish_grid(sheet: Sheet) -> Section:
 
 
 def timings(kind: str) -> Table:
-    grid = bundled("polish2383")
-    detector, rows = Detector(grid, "paper", kind, "flier", keep=1), []
+    grid, rows = bundled("polish2383"), []
+    detector, build_s = _timed(Detector, grid, "paper", kind, "flier", keep=1)
+    unfiltered = detector.with_options(filter=False)
     for event, (rank, scored, with_s, without_s) in published.POLISH_TIMINGS[kind].items():
         readings = simulate(grid, event, "paper")
-        standings, taken_s = _timed(detector, readings)
-        ranks = standings.ranks_of(event)
+        standings, taken_s = _timed(detector.rank, readings)
+        every, unfiltered_s = _timed(unfiltered.rank, readings)
+        ranks = every.ranks_of(event)
         rows.append(
             [
-                *(event, str(rank), str(ranks[1]) if ranks else NONE),
-                *(f"{scored:,}", f"{standings.scored:,}"),
-                *(f"{with_s:.2f}", f"{taken_s:.3f}", f"{without_s:.1f}"),
+                event,
+                f"{rank} / {ranks[1] if ranks else NONE}",
+                f"{scored:,} / {standings.scored:,}",
+                f"{with_s:.2f} / {taken_s:.4f}",
+                f"{without_s:.1f} / {unfiltered_s:.4f}",
             ]
         )
-    _, unfiltered_s = _timed(detector.with_options(filter=False), readings)
     caption = (
-        f"Ten {kind} events, among {len(detector.catalogue):,} candidates. Without the filter the "
-        f"last of them took {unfiltered_s:.2f} s here."
+        f"Timed {kind} events, as paper / here. Our detector, of {len(detector.catalogue):,} "
+        f"candidates, was first built once, in {build_s:.2f} s, and it reuses its fingerprints."
     )
-    paired = [
-        f"{name}, {who}" for name in ("Rank", "Scores", "Seconds") for who in ("paper", "here")
-    ]
-    heading = ["Event", *paired, "Seconds unfiltered, paper"]
+    heading = ["Event", "Rank", "Scores computed", "Seconds", "Seconds without the filter"]
     return Table(caption=caption, heading=heading, rows=rows, labels=1)
 
 
-def _timed(detector: Detector, readings: Readings) -> tuple[Standings, float]:
+def _timed(work: Callable[..., Any], *arguments: object, **options: object) -> tuple[Any, float]:
     start = time.perf_counter()
-    return detector.rank(readings), time.perf_counter() - start
+    return work(*arguments, **options), time.perf_counter() - start

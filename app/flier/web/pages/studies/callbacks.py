@@ -40,9 +40,11 @@ def _register_starting(app: Dash) -> None:
         Input(PORTS.query, "data"),
     )
     def describe(query: Any) -> tuple[Any, bool, list[str]]:
-        presets = ["all"]
+        # The box drops any entry that is not among its suggestions when they change.
+        presets = list(dict.fromkeys(["all", *query_values(query, "versus")]))
         try:
-            presets = [*load_case(query_value(query, "case", "ieee57")).presets, *presets]
+            named = load_case(query_value(query, "case", "ieee57")).presets
+            presets = list(dict.fromkeys([*named, *presets]))
             plan = read_plan(str(query or ""))
         except FlierError as error:
             return (

@@ -11,6 +11,7 @@ from flier.web.pages.studies.ids import PORTS, Id
 from flier.web.pages.studies.plan import DEFAULTS, MOST_PLACEMENTS, MOST_RANDOM, MOST_TRIALS
 from flier.web.parts.controls import button, choice, field, section, with_help
 
+_DEBOUNCE_MS = 200  # short, so that the address is up to date by the time Run is pressed
 _KINDS = {
     "line": "Lines",
     "radial": "Radial",
@@ -86,13 +87,13 @@ def _chips(group_id: str, label: str, options: dict[str, tuple[str, str]]) -> An
 
 def _number(input_id: str, label: str, help_text: str, **limits: Any) -> Any:
     entry = dmc.NumberInput(
-        id=input_id, debounce=300, size="xs", hideControls=True, **limits, **_named(label)
+        id=input_id, debounce=_DEBOUNCE_MS, size="xs", hideControls=True, **limits, **_named(label)
     )
     return field(label, entry, help_text)
 
 
 def _placements() -> Any:
-    own = dmc.TextInput(id=Id.PMUS, debounce=400, size="xs", **_named("Your PMUs"))
+    own = dmc.TextInput(id=Id.PMUS, debounce=_DEBOUNCE_MS, size="xs", **_named("Your PMUs"))
     others = dmc.TagsInput(
         id=Id.VERSUS,
         data=[],
@@ -138,7 +139,7 @@ def _noise() -> Any:
     other = dmc.TextInput(
         id=Id.OTHER_NOISE,
         placeholder="Another: cauchy:0.002",
-        debounce=500,
+        debounce=_DEBOUNCE_MS,
         size="xs",
         **_named("Another noise"),
     )
