@@ -10,6 +10,7 @@ from flier.study.placement import (
     USUAL_NOISE,
     caveats,
     chart,
+    checked_gains,
     confusions,
     estimate,
     gains,
@@ -82,6 +83,14 @@ def test_a_gain_is_what_adding_that_pmu_gives(everything30, pmus):
     assert gains(found) == pytest.approx(truth, abs=0.3, rel=0.03)
     some = np.array([20, 3, 11])
     assert gains(found, some) == pytest.approx(gains(found)[some], abs=1e-3)
+
+
+def test_the_gain_of_a_first_pmu_is_checked(everything30):
+    blind = estimate(everything30, [], USUAL_NOISE)
+    truth = np.array([blind.redone([bus]).expected_correct for bus in range(1, 31)])
+    shown = checked_gains(blind)
+    assert (shown.argmax(), shown.max()) == (truth.argmax(), pytest.approx(truth.max()))
+    assert np.abs(shown - truth).mean() < np.abs(gains(blind) - truth).mean()
 
 
 def test_a_loss_is_what_removing_that_pmu_costs(lines57):

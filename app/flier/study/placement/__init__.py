@@ -14,7 +14,7 @@ from flier.study.placement.observable import Cover, fewest_observing
 from flier.study.placement.search import Placement, place
 from flier.study.placement.sites import Sites
 from flier.study.placement.spread import random_spread
-from flier.study.placement.worth import gains, losses
+from flier.study.placement.worth import checked_gains, gains, losses
 
 __all__ = [
     "USUAL_NOISE",
@@ -26,6 +26,7 @@ __all__ = [
     "Sites",
     "caveats",
     "chart",
+    "checked_gains",
     "confusions",
     "estimate",
     "fewest_observing",

@@ -10,6 +10,8 @@ from flier.study.placement.chances import Estimate, added_odds, chance_of, lone_
 from flier.study.placement.reach import Reach, reach_of
 
 _LEAST_THREAT = 2e-3
+_MOSTLY_BLIND = 0.3
+_CHECKED_SITES = 10
 _MOST_PAIRS_REDONE = 12_000_000
 
 
@@ -44,6 +46,23 @@ def gains(found: Estimate, sites: Ints | None = None) -> Floats:
         gain += total[1:] - total[0]
     taken = _marked(np.array([grid.position(bus) for bus in found.pmus], int), len(grid.buses))
     return np.where((pmu_sites(grid) & ~taken)[sites], gain, 0)
+
+
+def checked_gains(found: Estimate) -> Floats:
+    """`gains` at every bus, fit to show.
+
+    While most events look alike, the few rivals kept miss those that would stay close, and gains
+    run high. The best sites are then tried in full, and the others scaled to match.
+    """
+    gain = gains(found)
+    if found.share >= _MOSTLY_BLIND or gain.max() <= 0:
+        return gain
+    best = np.argsort(-gain)[: min(_CHECKED_SITES, np.count_nonzero(gain > 0))]
+    added = (found.redone([*found.pmus, bus]) for bus in found.atlas.grid.buses.number[best])
+    true = np.array([each.expected_correct for each in added]) - found.expected_correct
+    gain = np.minimum(gain * true.sum() / gain[best].sum(), np.median(true))
+    gain[best] = true
+    return gain
 
 
 def losses(found: Estimate) -> dict[int, float]:

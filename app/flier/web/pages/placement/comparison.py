@@ -23,6 +23,7 @@ CURVE_TITLE = "Accuracy by number of PMUs"
 _RUNGS = (1, 2, 4, 8, 16, 32, 64, 128)
 _MOST_RUNGS = 4
 _BAND = (10, 50, 90)
+_HINT = {"text": "“Place for me” draws the curve", "showarrow": False, "xref": "paper", "y": 0.62}
 _LEGEND = {"orientation": "v", "x": 1, "xanchor": "right", "y": 0, "bgcolor": "rgba(0,0,0,0)"}
 
 
@@ -121,6 +122,7 @@ def curve(now: Situation, spreads: Spreads, plan: Mapping[str, Any] | None) -> F
         xaxis={"range": [0, 1.05 * most + 0.4], "dtick": 1 if most <= 12 else None},
         yaxis={"range": [0, 1.04], "tickformat": ".0%", "dtick": 0.25},
         legend=_LEGEND,
+        annotations=[] if plan or spreads else [_HINT],
         margin={"l": 44, "r": 10, "t": 36, "b": 24},
     )
 

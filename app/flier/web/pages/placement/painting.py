@@ -59,8 +59,9 @@ def paint_for(query: object) -> Paint:
         branch_click=select_line,
         branch_right_click=select_line,
     )
-    paint = _with_substations(_with_lines(paint, found), found)
-    if query_value(query, "shade") == "gain":
+    if now.pmus:
+        paint = _with_substations(_with_lines(paint, found), found)
+    if query_value(query, "shade") == "gain" or not now.pmus:
         paint = _with_gains(paint, found, now.question.gains(now.pmus))
     limits = dict.fromkeys(now.fixed, "fixed") | dict.fromkeys(now.exclude, "excluded")
     return _with_selection(replace(paint, bus_labels={**paint.bus_labels, **limits}), now)
@@ -73,15 +74,16 @@ def _step(share: float) -> int:
 def _with_lines(paint: Paint, found: Estimate) -> Paint:
     branch = found.atlas.catalogue.branch[found.atlas.candidate]
     chances = dict(zip(*(a[branch >= 0].tolist() for a in (branch, found.chance)), strict=True))
-    missed = {k: _step(1 - c) / _STEPS for k, c in chances.items() if c < WELL_IDENTIFIED}
+    missed = {k: _step(1 - c) for k, c in chances.items() if c < WELL_IDENTIFIED}
     tips = {k: f"Its outage is identified {percent(c)}" for k, c in chances.items()}
     unsolved = set(found.atlas.catalogue.branch.tolist()) - {-1, *chances}
     large = len(found.atlas.grid.buses) > LARGE_BUSES
     return replace(
         paint,
-        strength=missed,
-        faint=list(missed) if large else (),  # a thousand bold lines would bury the grid
-        branch_colours={k: _SURE for k in chances if k not in missed},
+        # On a large grid colour must do alone: a thousand bold lines would bury it.
+        strength={} if large else {k: step / _STEPS for k, step in missed.items()},
+        branch_colours={k: _SURE for k in chances if k not in missed}
+        | {k: _MISS_COLOURS[step] for k, step in missed.items() if large},
         branch_tips=tips | dict.fromkeys(unsolved, "Not counted: the grid collapses without it"),
     )
 

@@ -7,7 +7,7 @@ from typing import Any
 from flier.arrays import Floats
 from flier.cache import Cache
 from flier.grid.network import Grid
-from flier.study.placement import Atlas, Estimate, chart, estimate, gains, random_spread
+from flier.study.placement import Atlas, Estimate, chart, checked_gains, estimate, random_spread
 from flier.study.placement.atlas import Progress, unwatched
 from flier.study.scenario import Scenario
 from flier.web.networks import network
@@ -68,7 +68,7 @@ class Question:
         )
 
     def gains(self, pmus: tuple[int, ...]) -> Floats:
-        return _gains.get_or_make((self, pmus), lambda: gains(self.estimate(pmus)))
+        return _gains.get_or_make((self, pmus), lambda: checked_gains(self.estimate(pmus)))
 
     @property
     def spreads_are_quick(self) -> bool:

@@ -161,7 +161,7 @@ def _comparison() -> Any:
     importer = icon_button("upload", "Import placements from CSV, with a column headed “bus”")
     tools = [
         html.H2("Compare"),
-        icon_button("dices", "Try random placements, for comparison", id=Id.SPREAD, hidden=True),
+        button("Random", "Try random placements too", symbol="dices", id=Id.SPREAD, hidden=True),
         with_help(name, "A name to pin the placement under, if you like"),
         button("Pin", "Keep the PMUs on the map for comparison", symbol="pin", id=Id.PIN),
         dcc.Upload(importer, id=Id.IMPORT),
