@@ -125,10 +125,19 @@ window.flier = window.flier || {};
       `${large.name} is too large`,
       `This server takes up to ${most / 1e6} MB. Export fewer channels or only the minutes ` +
         "around the event, or use the command line.",
+      "red",
     );
   }
 
   for (const type of ["drop", "change"]) window.addEventListener(type, checkSize, true);
+  // A file that misses the upload boxes is opened all the same.
+  document.addEventListener("drop", ({ target, dataTransfer }) => {
+    const input = document.querySelector("#recordings-drop input");
+    const missed = target.closest?.("#stage") && !target.closest("[id^=recordings-drop]");
+    if (!input || !missed || !dataTransfer?.files.length) return;
+    input.files = dataTransfer.files;
+    input.dispatchEvent(new Event("change", { bubbles: true }));
+  });
   document.addEventListener("click", (click) => {
     if (click.target.closest("#recordings-apply")) apply();
     if (click.target.closest("#recordings-reopen")) flier.address.edit(last);

@@ -58,6 +58,8 @@ def test_an_uploaded_recording_is_diagnosed_and_its_windows_move(tab):
 def test_the_table_asks_and_takes_answers(tab):
     page = tab.page
     tab.open("/recordings?case=ieee39&sample=quiet", wait_for_map=False)
+    tab.wait_for_query("event", "none")
+    tab.wait_for_paint()
     expect(verdict(tab)).to_contain_text("Nothing changed")
     marked = (SAMPLES / "historian.csv").read_bytes().replace(b"STNO", b"<img src=x>")
     file = {"name": "<b>tags.csv", "mimeType": "text/csv", "buffer": marked}
@@ -87,7 +89,7 @@ def test_a_bad_file_is_explained_and_a_dropped_scenario_reads_back(tab):
     expect(page.locator("#recordings-welcome .problem")).to_contain_text("no readings")
     text = readings_csv(flier.simulate(grid, "split:13:2-4", [4, 13, 34]), grid)
     files = page.evaluate_handle(_DROP, ["readings.csv", text])
-    page.dispatch_event(".drop-zone", "drop", {"dataTransfer": files})
+    page.dispatch_event("#recordings-welcome h3", "drop", {"dataTransfer": files})
     expect(verdict(tab)).to_contain_text("Bus 13 split")
     expect(page.locator("#recordings-traces")).to_be_hidden()
     assert tab.buses_with("pmu") == [4, 13, 34]

@@ -97,7 +97,7 @@ def _clock_seconds(cells: Texts, dates: Texts | None) -> Floats:
             clock[i], day_texts[i] = _since_midnight(stamp), stamp["date"]
             has_hours = has_hours or bool(stamp["h"] or stamp["date"])
     if any(day_texts):  # some programs write midnight as the date alone
-        for i in np.flatnonzero(np.isnan(clock)):
+        for i in np.flatnonzero(np.isnan(clock)).tolist():
             if _DATE_ALONE.fullmatch(texts[i].strip()):
                 clock[i], day_texts[i] = 0, texts[i].strip()
     if dates is None:

@@ -18,4 +18,4 @@ def register(app: Dash) -> None:
     register_windows(app)
 
 
-PAGE = Page(PORTS, "/recordings", "Recordings", 20, panels, register)
+PAGE = Page(PORTS, "/recordings", "Recordings", 40, panels, register)
