@@ -114,6 +114,15 @@ def test_the_debrief_leads_with_the_reading_that_differs_most(grid, round_of):
     assert "3.8 MW from bus 32 to bus 33" in told.story
 
 
+def test_every_telling_reading_is_nearer_the_truth_than_the_wrong_answer(grid, round_of):
+    round_ = round_of("event=line:10-51" + NOISE)
+    told = debrief(grid, round_, Mark("split:10:2-3", "", "place", 50))
+    assert told.telling
+    for entry in told.telling:
+        seen = round_.puzzle.shift[entry]
+        assert abs(seen - told.truth.predicted[entry]) < abs(seen - told.trainee.predicted[entry])
+
+
 def test_tallies(round_of):
     rounds = [round_of(f"event={event}") for event in ("line:8-9", "load:12", "line:1-2")]
     right, wrong = Mark("x", "Right", "alike", 90), Mark("y", "Wrong", "near", 25)

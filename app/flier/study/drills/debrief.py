@@ -60,12 +60,12 @@ def debrief(grid: Grid, round_: Round, mark: Mark) -> Debrief:
 
 
 def _telling(round_: Round, true: Floats, rivals: list[Floats]) -> list[tuple[int, int]]:
-    """Each rival's widest gaps from the truth, taken in turn."""
-    orders = []
+    """The readings that speak most for the truth against each rival, taken in turn."""
+    seen, least, orders = round_.puzzle.shift, round_.puzzle.blur**2, []
     for rival in rivals:
-        apart = gaps(true, rival) * honest_entries(round_)
-        order = np.argsort(-apart, axis=None, kind="stable")[:_TELLING_READINGS]
-        orders.append([entry for entry in order.tolist() if apart.flat[entry] > round_.puzzle.blur])
+        lead = (gaps(seen, rival) ** 2 - gaps(seen, true) ** 2) * honest_entries(round_)
+        order = np.argsort(-lead, axis=None, kind="stable")[:_TELLING_READINGS]
+        orders.append([entry for entry in order.tolist() if lead.flat[entry] > least])
     in_turn = sorted((place, entry) for order in orders for place, entry in enumerate(order))
     entries = list(dict.fromkeys(entry for _, entry in in_turn))[:_TELLING_READINGS]
     return [divmod(entry, true.shape[1]) for entry in entries]

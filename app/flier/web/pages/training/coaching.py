@@ -30,7 +30,8 @@ SIGNS = {
     "split": (
         "A substation splits",
         "The neighbours of one bus part in two groups: some rise and some fall. Click that bus, "
-        "and open the two breakers between the groups.",
+        "and open the two breakers between the groups. Suspect a split if a line's receiving end "
+        "rose against its sending end.",
     ),
     "merge": ("A coupler closes", "The two buses that it joins move towards each other."),
     "none": ("Nothing happens", "Shifts stay near the grey noise band, with no pattern."),
@@ -54,7 +55,7 @@ def guide(grid: Grid, puzzle: Puzzle) -> Any:
     slack = bus_words(grid.buses.number[grid.buses.kind == BusKind.SLACK].tolist())
     basics = (
         "The figure under a bus is how far it moved: orange is up, purple is down. "
-        f"A bus with no figure is out of view. Angles are measured from {slack}, the slack."
+        f"An uncoloured bus is out of view. Angles are measured from {slack}, the slack."
     )
     return section(
         "How to read the shifts",

@@ -21,6 +21,7 @@ from flier.web.parts.ring_diagram import ring_diagram
 
 SHIFT_SCALE = ("#5e3c99", "#b2abd2", "#e6e6ea", "#fdb863", "#d95f02")  # safe for colour blindness
 _MOST_ROWS = 60
+_FRAMED_BUSES = 8
 _MOST_FLOWS = 600  # branches; a larger grid has no room for arrows
 _PALE_BLURS = 10  # a full colour or bar is at least this many times the noise
 _NOISE_BAND = 2  # standard deviations
@@ -91,6 +92,7 @@ def readings_paint(grid: Grid, puzzle: Puzzle, shown: int) -> Paint:
             for reading in _largest_first(puzzle)[: 2 * _MOST_ROWS]
         },
         bus_tips={bus: _tip(shift) for bus, shift in by_bus.items()},
+        focus=[puzzle.observed[reading] for reading in _largest_first(puzzle)[:_FRAMED_BUSES]],
         flows={k: round(float(arrows[k]), 2) for k in live} if roomy else {},
         branch_tips={k: f"Carried {flow_words(grid, k, flows[k])}" for k in live if roomy},
         legend=legend + [Key("dark", "no supply")] * bool(puzzle.dark),

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from dash import html
 
 from flier.events import Split
 from flier.grid.network import Grid
+from flier.study.drills.answers import gaps
 from flier.study.drills.debrief import Claim, Debrief, debrief
 from flier.study.drills.hints import FULL_POINTS, worth
 from flier.study.drills.levels import LIAR
@@ -89,9 +89,10 @@ def _with_claims(paint: Paint, round_: Round, claims: list[tuple[str, str, Claim
 
 def _verdict(progress: Progress, number: int, round_: Round, mark: Mark) -> Any:
     grade, left = GRADES[mark.grade], worth(progress.sheet.hints.get(number, ()))
-    why = grade.why + f" Hints cost {FULL_POINTS - left}." * (
-        left < FULL_POINTS and mark.points > 0
-    )
+    why = grade.why
+    if 0 < mark.points < FULL_POINTS:
+        after_hints = " left after hints" * (left < FULL_POINTS)
+        why += f" You earn {grade.share:.0%} of the {left} points{after_hints}."
     if number != progress.current:
         onward = button("Back to the summary", "See the whole set", put(review=None), primary=True)
     else:
@@ -142,14 +143,18 @@ def _telling(round_: Round, told: Debrief, claims: list[tuple[str, str, Claim]],
     if not told.telling:
         return None
     puzzle = round_.puzzle
+    true_gaps = gaps(puzzle.shift, told.truth.predicted)
     head = [html.Th(title, scope="col") for title in ("Reading", "Seen", *(c[1] for c in claims))]
     rows = []
     for row, reading in told.telling:
         quantity, seen = QUANTITIES[row], puzzle.shift[row, reading]
         cells = [html.Td(html.Strong(quantity.text(seen)))]
         for _, _, claim in claims:
-            value, true = claim.predicted[row, reading], told.truth.predicted[row, reading]
-            off = not np.isclose(value, true, 0, 2 * puzzle.blur, equal_nan=True)
+            value = claim.predicted[row, reading]
+            off = (
+                gaps(puzzle.shift, claim.predicted)[row, reading]
+                > true_gaps[row, reading] + puzzle.blur / 2
+            )
             cells.append(html.Td(quantity.text(value), className="off" if off else ""))
         name = f"{quantity.title} at {puzzle.observed[reading]}"
         rows.append(html.Tr([html.Th(name, scope="row"), *cells]))
