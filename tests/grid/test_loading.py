@@ -143,8 +143,9 @@ def test_a_file_past_the_byte_limit_is_refused(monkeypatch):
         FEEDER + b"\n" * (limits.MAX_LINES + 1),
         b'{"bus": ' + b"[" * 100_000,
         b'{"bus": [' + b"[]," * limits.MAX_JSON_BRACKETS,
+        FEEDER + b"x = [" + b"1;" * limits.MAX_LINES + b"]",
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_small_file_cannot_ask_for_unbounded_work(data):
     with pytest.raises(LimitError):

@@ -46,6 +46,7 @@ class Source:
             text = text.replace(lookalike, plain)
         self.texts: list[str] = []
         self._code = _COMMENT_OR_TEXT.sub(self._stand_in, _without_block_comments(text))
+        limits.check(self._code.count(";"), limits.MAX_LINES, "rows")
 
     def _stand_in(self, found: re.Match[str]) -> str:
         first = found[0][0]
