@@ -48,6 +48,11 @@ window.flier = window.flier || {};
     },
   };
 
+  const PARTS = {
+    placement: ([key]) => ["case", "given", "pmus"].includes(key),
+    settings: ([key, value]) => (key === "event" ? value.startsWith("step") : !["pmus", "pick", "bus"].includes(key)),
+  };
+
   const UNITS = {
     reading: (size) => `${size} rad, p.u.`,
     percent: (share) => `${+(share * 100).toFixed(2)}% of load`,
@@ -70,15 +75,9 @@ window.flier = window.flier || {};
     readout: (value, unit) => (value ? UNITS[unit](value) : "off"),
     togglePmus: (text) => enterBuses(text, (bus) => ["toggle", "pmus", bus]),
     findBus: (text) => enterBuses(text, (bus) => ["put", "bus", bus]),
-    /** The query's settings and its placement, each only if it differs from before. */
-    changedParts(text, ...before) {
-      const query = [...new URLSearchParams(text)];
-      const placing = ([key]) => ["case", "given", "pmus"].includes(key);
-      const onMap = ([key, value]) => ["pick", "bus"].includes(key) || (key === "event" && !value.startsWith("step"));
-      const parts = [query.filter((pair) => !placing(pair) && !onMap(pair)), query.filter(placing)];
-      return parts
-        .map((part) => "?" + new URLSearchParams(part))
-        .map((part, i) => (part === before[i] ? window.dash_clientside.no_update : part));
+    changedPart(name, query, before) {
+      const part = "?" + new URLSearchParams([...new URLSearchParams(query ?? "")].filter(PARTS[name]));
+      return query == null || part === before ? window.dash_clientside.no_update : part;
     },
   };
 

@@ -36,6 +36,22 @@ def new_tab(browser, server_url):
     assert not errors
 
 
+@pytest.fixture(scope="session")
+def _loaded_tab(browser, server_url):
+    tab = Tab(browser, server_url)
+    tab.open("/?case=ieee14")
+    yield tab
+    tab.close()
+
+
+@pytest.fixture
+def warm_tab(_loaded_tab):
+    """A tab that tests share, with the app already loaded. Start with `go`, not `open`."""
+    yield _loaded_tab
+    errors, _loaded_tab.errors[:] = list(_loaded_tab.errors), []
+    assert not errors
+
+
 @pytest.fixture
 def tab(new_tab):
     return new_tab()

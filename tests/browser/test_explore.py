@@ -3,9 +3,15 @@
 import csv
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 SPARSE = "/?case=ieee57&pmus=4,13,34"
+
+
+@pytest.fixture
+def tab(warm_tab):
+    return warm_tab
 
 
 def headline(tab):
@@ -13,7 +19,7 @@ def headline(tab):
 
 
 def test_pmus_are_placed_and_removed_and_the_address_holds_it_all(tab):
-    tab.open("/")
+    tab.go("/")
     expect(headline(tab)).to_contain_text("Line 8-9 opened")
     assert tab.buses_with("pmu") == [4, 13, 34]
     assert tab.lines_with("opened") == ["line:8-9"]
@@ -37,7 +43,7 @@ def test_pmus_are_placed_and_removed_and_the_address_holds_it_all(tab):
     assert tab.buses_with("pmu") == [4, 13, 27, 34]
 
     tab.press("None")
-    expect(tab.page.get_by_role("alert")).to_contain_text("Place at least one PMU")
+    expect(tab.page.locator(".problem")).to_contain_text("Place at least one PMU")
     assert tab.query["event"] == ["line:8-9"]
     tab.page.get_by_label("Add or remove a PMU by bus").fill("9, 12")
     tab.page.keyboard.press("Enter")
@@ -47,7 +53,7 @@ def test_pmus_are_placed_and_removed_and_the_address_holds_it_all(tab):
 
 
 def test_every_kind_of_event_can_be_triggered(tab):
-    tab.open("/?case=ieee57&pmus=all")
+    tab.go("/?case=ieee57&pmus=all")
     tab.click_line(4, 18, circuit=2)
     expect(headline(tab)).to_contain_text("Line 4-18 (circuit 2) opened")
     tab.click_line(32, 33)
@@ -82,7 +88,7 @@ def test_every_kind_of_event_can_be_triggered(tab):
 
 
 def test_events_come_from_the_list_or_at_random(tab):
-    tab.open(SPARSE)
+    tab.go(SPARSE)
     search = tab.page.get_by_placeholder("Search: line")
     search.click()
     tab.page.get_by_role("option", name="Line 1-2 opened").wait_for()
@@ -118,7 +124,7 @@ def test_events_come_from_the_list_or_at_random(tab):
 
 
 def test_each_noise_changes_the_scores_and_a_bad_reading_can_be_left_out(tab):
-    tab.open(f"{SPARSE}&event=line:8-9")
+    tab.go(f"{SPARSE}&event=line:8-9")
     score = tab.page.locator(".candidate .score").first
     expect(score).to_have_text("0")
 

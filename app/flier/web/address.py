@@ -47,9 +47,9 @@ def on_click(edit: Edit = (), tap: dict[str, Any] | None = None) -> dict[str, An
     return {name: json.dumps(value) for name, value in wanted.items() if value}
 
 
-def query_values(query: object, key: str) -> list[str]:
+def query_values(query: object, key: str, *, blanks: bool = False) -> list[str]:
     """Every value of one key. `query` comes from the browser, so it may be anything."""
-    pairs = parse_qsl(query.lstrip("?")) if isinstance(query, str) else []
+    pairs = parse_qsl(query.lstrip("?"), blanks) if isinstance(query, str) else []
     return [value for name, value in pairs if name == key]
 
 

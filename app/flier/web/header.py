@@ -89,7 +89,7 @@ def register_header(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def pick_network(shown: Any, picked: Any) -> tuple[Any, Any, Any]:
-        if ctx.triggered_id == _PICKER:
+        if _PICKER in ctx.triggered_prop_ids.values():
             return no_update, no_update, _open(picked) if picked and picked != shown else no_update
         try:
             grid = load_case(shown)

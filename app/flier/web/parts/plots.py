@@ -57,7 +57,7 @@ def filter_plot(
     if picked:
         traces.append(points.ring(picked.index, ACCENT, 20, "selected"))
     saved = diagnosis.candidates - diagnosis.scored
-    layout = _LAYOUT | _cutoff(diagnosis.cutoff, points.floor)
+    layout = _LAYOUT | _cutoff(diagnosis, points.floor)
     plot = figure(
         traces,
         FILTER_TITLE,
@@ -68,7 +68,7 @@ def filter_plot(
     )
     counts = f"{diagnosis.scored:,} of {diagnosis.candidates:,} scored"
     return _subtitled(
-        plot, f"{counts}, {saved:,} scores saved ({saved / diagnosis.candidates:.0%})"
+        plot, f"{counts}, {saved:,} scores saved ({100 * saved // diagnosis.candidates}%)"
     )
 
 
@@ -153,12 +153,13 @@ def _thinned(count: int) -> Ints:
     return np.unique(np.geomspace(1, count, _MOST_POINTS).round().astype(int)) - 1
 
 
-def _cutoff(cutoff: float, floor: float) -> dict[str, Any]:
-    if not np.isfinite(cutoff):
+def _cutoff(diagnosis: Diagnosis, floor: float) -> dict[str, Any]:
+    if not np.isfinite(diagnosis.cutoff):
         return {}
-    height = max(cutoff, floor)
+    height = max(diagnosis.cutoff, floor)
+    text = "paper's cut-off" if diagnosis.paper else "cut-off"  # refinement may look past it
     line = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": height, "y1": height}
-    note = {"text": "cut-off", "xref": "paper", "x": 1, "y": float(np.log10(height))}
+    note = {"text": text, "xref": "paper", "x": 1, "y": float(np.log10(height))}
     return {
         "shapes": [line | {"line": {"color": GREY, "width": 1, "dash": "dash"}}],
         "annotations": [note | {"showarrow": False, "xanchor": "right", "yanchor": "top"}],

@@ -49,17 +49,25 @@ def results_panel(
     picked: Candidate | None = None,
     without: Sequence[int] = (),
     locked: bool = False,
+    extra: Any = None,
 ) -> Any:
-    """`without` are the buses now left out. A `locked` panel offers no change to the diagnosis."""
+    """`without` are the buses now left out. A `locked` panel offers no change to the diagnosis.
+
+    `extra` is shown under the verdict.
+    """
     found = diagnosis.find(truth) if truth else None
-    parts = [
-        _verdict(diagnosis, _truth_line(diagnosis, truth, found) if truth else None),
+    notices = [
+        extra,
         *(_suspect(bus, locked) for bus in diagnosis.suspects),
         _left_out(without, locked) if without else None,
         _comparison(diagnosis, found),
+    ]
+    parts = [  # always three, so that a button of the ranking keeps the focus through an update
+        _verdict(diagnosis, _truth_line(diagnosis, truth, found) if truth else None),
+        html.Div(notices, className="notices"),
         _ranking(diagnosis, found, picked, locked),
     ]
-    return html.Div([part for part in parts if part is not None], className="results")
+    return html.Div(parts, className="results")
 
 
 def ranking_rows(diagnosis: Diagnosis) -> Iterator[list[object]]:
@@ -103,6 +111,8 @@ def _truth_line(diagnosis: Diagnosis, truth: Event, found: Candidate | None) -> 
     quiet = diagnosis.verdict == "no-change"
     if not truth.buses:
         right, text = quiet, "Right: nothing happened." if quiet else "In truth nothing happened."
+    elif diagnosis.catalogue.find(truth) is None:
+        right, text = False, "Missed: the true event is not among the candidates."
     elif quiet:
         right, text = False, "Missed: the true event is too faint here."
     elif (ranks := diagnosis.standings.ranks_of(truth)) and ranks[0] == 1:
@@ -111,9 +121,7 @@ def _truth_line(diagnosis: Diagnosis, truth: Event, found: Candidate | None) -> 
         alike = ": these PMUs cannot tell it from the first" * (found.group == 1)
         right, text = False, f"The true event ranks {_ordinal(found.rank)}{alike}."
     else:
-        listed_here = diagnosis.catalogue.find(truth) is not None
-        why = "was filtered out" if listed_here else "is not among the candidates"
-        right, text = False, f"Missed: the true event {why}."
+        right, text = False, "Missed: the true event was filtered out."
     return html.P([icon("check" if right else "zap"), text], className="truth" + " right" * right)
 
 

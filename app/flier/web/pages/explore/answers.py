@@ -65,14 +65,13 @@ def _results(now: Situation, query: object) -> Any:
         return problem(stop.message, way_out, title=stop.title)
     assert now.run
     event, kinds = now.run.event, now.scenario.kinds
-    panel = results_panel(
-        now.run.diagnosis, truth=event, picked=now.picked(query), without=now.without
-    )
+    offer = None
     if event.buses and event.kind not in kinds:
         text = "FLiER can only name the kinds of event that it considers"
         offer = button("Consider this kind of event too", text, consider(event.kind, kinds))
-        panel.children.insert(1, offer)
-    return panel
+    return results_panel(
+        now.run.diagnosis, truth=event, picked=now.picked(query), without=now.without, extra=offer
+    )
 
 
 def _substation(now: Situation, query: object) -> Any:
@@ -92,7 +91,7 @@ def _substation(now: Situation, query: object) -> Any:
     return substation_card(now.grid, bus, shown, now.pmus, now.scenario.kinds, closable)
 
 
-def _drawn(query: object) -> Situation:
+def _once_mounted(query: object) -> Situation:
     if query is None:  # Dash also calls back when the page mounts
         raise PreventUpdate
     return situation_of(query)
@@ -109,7 +108,7 @@ def register_answers(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def show_panels(query: Any) -> tuple[Any, ...]:
-        now = _drawn(query)
+        now = _once_mounted(query)
         card = event_card(now.case, now.given, now.event, now.solved)
         return _results(now, query), _substation(now, query), card
 
@@ -119,11 +118,11 @@ def register_answers(app: Dash) -> None:
         Output(Id.PRESETS, "children"),
         Output(Id.BAD_BUS, "data"),
         Input(Id.PLACEMENT, "data"),
-        State(PORTS.query, "data"),
+        State(PORTS.drawn, "data"),
         prevent_initial_call=True,
     )
     def show_placement(_: Any, query: Any) -> tuple[Any, ...]:
-        now = _drawn(query)
+        now = _once_mounted(query)
         return (
             coverage(now.sensors) if now.sensors is not None else "",
             pmu_chips(now.pmus),
@@ -138,7 +137,7 @@ def register_answers(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def show_plots(query: Any) -> tuple[Any, Any]:
-        now = _drawn(query)
+        now = _once_mounted(query)
         if not now.run:
             why = "Nothing to show yet"
             return empty_figure(FILTER_TITLE, why), empty_figure(SHIFT_TITLE, why)

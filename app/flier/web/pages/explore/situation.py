@@ -72,8 +72,8 @@ def situation_of(query: object) -> Situation:
     except FlierError as error:
         obstacle = Obstacle("No such network", str(error), "Open the example", go(EXAMPLE))
         return Situation(obstacle=obstacle)
-    values: dict[str, Any] = {key: query_values(query, key) for key in _KEYS}
-    relevant = to_query(**values)
+    values: dict[str, Any] = {key: query_values(query, key, blanks=True) for key in _KEYS}
+    relevant = to_query(**values | {"case": case})
     return _situations.get_or_make(relevant, lambda: _work_out(case, relevant))
 
 
@@ -112,14 +112,14 @@ def _stand(now: Situation, grid: Grid, query: str) -> None:
 
 
 def _read(now: Situation, grid: Grid, query: str) -> None:
-    pmus = query_value(query, "pmus")
+    pmus = "".join(query_values(query, "pmus", blanks=True)[-1:])
     with _unless(
         "These PMUs cannot be placed", "Keep the others", put(pmus=known_buses(grid, pmus))
     ):
         now.sensors = observe(grid, pmus)
     for key in _KEYS:
         with _unless("The link has a mistake", f"Reset “{key}”", put(**{key: None})):
-            alone = Scenario.from_query(to_query(**{key: query_values(query, key)}))
+            alone = Scenario.from_query(to_query(**{key: query_values(query, key, blanks=True)}))
             if alone.keep > MOST_KEPT:
                 raise OptionError(f"keep can be at most {MOST_KEPT} here, not {alone.keep}.")
     with _unless("The link has a mistake", "Open the example", go(EXAMPLE)):
