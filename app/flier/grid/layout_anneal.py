@@ -22,13 +22,13 @@ def crosses(a: Phasors, b: Phasors, c: Phasors, d: Phasors) -> Flags:
 def distance_to_segment(point: Phasors, a: Phasors, b: Phasors) -> Floats:
     along, offset = b - a, point - a
     share = (offset * (np.conj(along) / (np.abs(along) ** 2 + 1e-9))).real
-    return np.abs(offset - np.minimum(np.maximum(share, 0), 1) * along)
+    return np.asarray(np.abs(offset - np.minimum(np.maximum(share, 0), 1) * along), float)
 
 
 def _intrusion(distance: Floats, limit: float) -> Floats:
     """Rises gently inside the limit, and steeply inside half of it."""
     depth = np.maximum(1 - distance / limit, 0) ** 2
-    return depth * (3 + 60 * depth * depth)
+    return np.asarray(depth * (3 + 60 * depth * depth), float)
 
 
 class Annealer:
@@ -57,9 +57,8 @@ class Annealer:
         )
 
     def _snapped(self, points: Phasors) -> Phasors:
-        return (
-            np.round(points / self._lattice_px) * self._lattice_px if self._lattice_px else points
-        )
+        pitch = self._lattice_px
+        return np.asarray(np.round(points / pitch) * pitch, complex) if pitch else points
 
     def _places(self, bus: int) -> Phasors:
         """Where the bus is, some places close by, and some around its neighbours."""

@@ -120,4 +120,4 @@ def separated(points: Phasors) -> Phasors:
         points = points + _pushes(points, 1.15 * GAP_PX)
         if step % 30 == 0:  # a crowd that pushing does not clear needs a larger map
             points = points * 1.15
-    return points
+    return np.asarray(points)

@@ -83,7 +83,7 @@ class _Table:
 
     def positions(self, heading: str, numbers: Floats) -> Ints:
         wanted, order = self[heading], np.argsort(numbers)
-        found = order[np.searchsorted(numbers[order], wanted).clip(max=len(numbers) - 1)]
+        found: Ints = order[np.searchsorted(numbers[order], wanted).clip(max=len(numbers) - 1)]
         self.refuse(numbers[found] != wanted, "names bus {}, which the bus table lacks", wanted)
         return found
 

@@ -190,7 +190,9 @@ class Expression:
         return False
 
     def _matrix(self) -> Matrix:
-        numbers, widths, lines, logical = array("d"), [], [], True
+        numbers, logical = array("d"), True
+        widths: list[int] = []
+        lines: list[int] = []
         while True:
             gap = _BETWEEN_ROWS.match(self._code, self._at)
             self._at = gap.end() if gap else self._at

@@ -126,7 +126,7 @@ def places(subscript: Subscript, length: int, may_grow: bool = False) -> Ints:
     most = limits.MAX_NUMBERS if may_grow else length
     if not np.all((chosen >= 1) & (chosen <= most) & (chosen == np.round(chosen))):
         raise NotUnderstoodError("a subscript is outside the matrix")
-    return chosen.astype(int) - 1
+    return np.asarray(chosen - 1, int)
 
 
 def part_of(value: Matrix, subscripts: Sequence[Subscript]) -> Matrix:
@@ -135,7 +135,7 @@ def part_of(value: Matrix, subscripts: Sequence[Subscript]) -> Matrix:
         return taken[:, None] if subscripts[0] is None else _oriented_like(taken, value)
     rows, columns = map(places, _row_and_column(subscripts), value.shape)
     check_size(len(rows), len(columns))
-    return value[np.ix_(rows, columns)]
+    return matrix(value[np.ix_(rows, columns)])
 
 
 def with_part(value: Matrix, subscripts: Sequence[Subscript], new: Matrix) -> Matrix:

@@ -43,7 +43,7 @@ def to_grid(net: Net, name: str) -> Grid:
     return _with_loads_at_their_voltage(net, nodes, grid)
 
 
-def _by_bus(nodes: Nodes, table: Table, values: Phasors, column: str = "bus") -> Phasors:
+def _by_bus(nodes: Nodes, table: Table, values: Phasors | Floats, column: str = "bus") -> Phasors:
     total, active = np.zeros(len(nodes.buses), complex), nodes.active(table, column)
     np.add.at(total, nodes.at(table, column)[active], values[active])
     return total
@@ -64,7 +64,8 @@ def _power(table: Table) -> Phasors:
 
 
 def _with_injections(net: Net, nodes: Nodes) -> Buses:
-    load_mva, generation_mva = np.zeros((2, len(nodes.buses)), complex)
+    load_mva: Phasors = np.zeros(len(nodes.buses), complex)
+    generation_mva = load_mva.copy()
     generates = np.zeros(len(nodes.buses), bool)
     for table in map(net.__getitem__, ("load", "motor", "asymmetric_load", "ward", "xward")):
         load_mva += _by_bus(nodes, table, _power(table))
@@ -123,7 +124,8 @@ def _with_set_points(net: Net, nodes: Nodes, buses: Buses) -> Buses:
 
 def _shunts(net: Net, nodes: Nodes) -> Phasors:
     shunt, bus_kv = net["shunt"], nodes.buses.base_kv
-    p, q = (shunt.numbers(column) * shunt.numbers("step", 1) for column in ("p_mw", "q_mvar"))
+    p: Floats = shunt.numbers("p_mw") * shunt.numbers("step", 1)
+    q: Floats = shunt.numbers("q_mvar") * shunt.numbers("step", 1)
     if (tabulated := shunt.flags("step_dependency_table") & shunt.in_service).any():
         steps = net["shunt_characteristic_table"]
         p = looked_up(shunt, "step", tabulated, steps, "p_mw", p)

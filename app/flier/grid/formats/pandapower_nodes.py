@@ -91,7 +91,8 @@ def _coordinates(net: Net) -> Floats:
         latitude = known[:, 1].mean()
         if abs(latitude) > 2 * np.ptp(known[:, 1]):
             xy[:, 0] *= np.cos(np.radians(latitude))
-    return xy * np.array([1, -1])
+    xy[:, 1] *= -1
+    return xy
 
 
 def _point(geo: Any) -> tuple[Any, Any] | None:

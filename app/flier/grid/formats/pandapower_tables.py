@@ -81,7 +81,7 @@ class Table:
         rows = np.array([row_of.get(each, -1) for each in self.numbers(column).tolist()], int)
         missing = (rows < 0) & (self.in_service if used is None else used)
         self.refuse(missing, f"has a {column} that the {other.name} table lacks")
-        return np.maximum(rows, 0)
+        return np.asarray(np.maximum(rows, 0), int)
 
 
 def _as_text(cell: Any) -> str:

@@ -48,11 +48,12 @@ def two_winding(net: Net) -> Windings:
         tap = _tap(net, table, changer)
         for side in taps:
             taps[side] *= np.where(table.texts(f"{changer}_side") == side, tap, 1)
+    resistance = leakage.real * table.numbers("leakage_resistance_ratio_hv", 0.5)
+    reactance = leakage.imag * table.numbers("leakage_reactance_ratio_hv", 0.5)
     return Windings(
         leakage=leakage,
         magnetising=_magnetising(table, table.positive("sn_mva")) * rating,
-        hv_share=leakage.real * table.numbers("leakage_resistance_ratio_hv", 0.5)
-        + 1j * leakage.imag * table.numbers("leakage_reactance_ratio_hv", 0.5),
+        hv_share=np.asarray(resistance + 1j * reactance, complex),
         hv_kv=table.positive("vn_hv_kv"),
         lv_kv=table.positive("vn_lv_kv"),
         shift_degree=table.numbers("shift_degree", 0),
@@ -91,8 +92,8 @@ def three_winding(net: Net, side: str) -> Windings:
 def star_point_shunt(net: Net, star_kv: Floats) -> Phasors:
     table = net["trafo3w"]
     mva, ratio = table.positive("sn_hv_mva"), star_kv / table.positive("vn_hv_kv")
-    shunt: Phasors = _magnetising(table, mva) * mva / net.base_mva * ratio**2
-    return shunt * _has_losses(net, "star")
+    shunt = _magnetising(table, mva) * mva / net.base_mva * ratio**2
+    return np.asarray(shunt * _has_losses(net, "star"), complex)
 
 
 def _has_losses(net: Net, side: str) -> Flags:
@@ -140,4 +141,4 @@ def _tap(net: Net, table: Table, changer: str) -> Phasors:
         return tap
     ratio = at_tap(net, table, "voltage_ratio", np.abs(tap))
     degrees = at_tap(net, table, "angle_deg", np.degrees(np.angle(tap)))
-    return ratio * np.exp(1j * np.radians(degrees))
+    return np.asarray(ratio * np.exp(1j * np.radians(degrees)), complex)
