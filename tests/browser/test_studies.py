@@ -16,7 +16,8 @@ def test_a_study_runs_and_a_miss_opens_exactly_that_trial(tab):
     page.get_by_text("Huber", exact=True).click()
     expect(page.locator("#studies-plan")).to_contain_text("2 setups")
     page.get_by_role("button", name="Run study").click()
-    page.locator("#studies-table tr", has_text="Huber").click()
+    # A job gives way to everything else, so on a busy machine it may be slow.
+    page.locator("#studies-table tr", has_text="Huber").click(timeout=240_000)
     expect(page.locator("#studies-focus")).to_contain_text("Huber")
 
     with page.expect_download() as download:

@@ -78,7 +78,7 @@ def random_spread(first: Sequence[float], top3: Sequence[float], marks: dict[str
     ]
     return plot(
         steps + marked,
-        xaxis=share_axis("Events identified"),
+        xaxis=share_axis("Events identified", range=[min([*first, *marks.values()]) - 0.01, 1.005]),
         yaxis=share_axis("Share of placements, cumulative", range=[0, 1.04]),
     )
 

@@ -28,7 +28,7 @@ def plot(traces: Sequence[Mapping[str, Any]], **layout: Any) -> Figure:
     look = {
         "font": {"family": "Inter Variable, system-ui, sans-serif", "size": 11, "color": "#5d6879"},
         "margin": {"l": 52, "r": 14, "t": 8, "b": 42},
-        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "tracegroupgap": 0},
         "showlegend": True,
         "hovermode": "closest",
         "hoverlabel": {"bgcolor": "#1d2531", "font": {"color": "#e9edf4"}, "namelength": -1},

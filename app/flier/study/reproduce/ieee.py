@@ -134,7 +134,7 @@ def placements(drawn: Sequence[Trials], sparse: Trials) -> Section:
         ["Buses 4, 13 and 34, here", *(f"{share_within(sparse, rank):.1%}" for rank in (1, 3))],
     ]
     caption = f"Shares of the splits, over {counted(len(drawn), 'placement')}."
-    table = Table(caption=caption, heading=["", "First", "Top three"], rows=rows, labels=1)
+    table = Table(caption=caption, heading=["Measure", "First", "Top three"], rows=rows, labels=1)
     text = [
         "Three PMUs were put on random buses of IEEE 57, and every split was diagnosed by the "
         f"paper's method without noise. The paper drew {published.RANDOM_PLACEMENTS} placements; "

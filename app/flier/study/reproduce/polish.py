@@ -29,7 +29,7 @@ def polish_grid(sheet: Sheet) -> Section:
     events = len(next(iter(sheet.values())))
     accuracy = Table(
         caption=f"Of {events:,} splits here, and of {published.POLISH_EVENTS:,} in the paper.",
-        heading=["", "Paper", SAME, REFINED],
+        heading=["Measure", "Paper", SAME, REFINED],
         rows=[
             [name, *(f"{share:.1%}" for share in shares)]
             for name, *shares in zip(measures, *columns, strict=True)

@@ -12,7 +12,7 @@ from flier.web.page import Ports
 from flier.web.parts.controls import button
 from flier.web.store import Job, NotStoredError, cancel_job
 
-_POLL_MS = 700
+_POLL_MS, _PATIENCE_MS = 600, 15_000
 _ENDINGS = {
     "cancelled": ("Cancelled", "The work was stopped. Your settings are kept."),
     "interrupted": ("Interrupted", "The server stopped before the work was finished."),
@@ -62,6 +62,8 @@ class JobPanel:
             Input(f"{self.id}-tick", "n_intervals"),
             State(self.running, "data"),
             State(self.done, "data"),
+            # Dash drops an answer that the next poll overtakes, so a slow one must be waited for.
+            running=[(Output(f"{self.id}-tick", "interval"), _PATIENCE_MS, _POLL_MS)],
         )
         def poll(address: Any, _: Any, was_running: Any, was_done: Any) -> tuple[Any, ...]:
             status, ending, done = self._look(query_value(address, self._key))

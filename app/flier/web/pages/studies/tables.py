@@ -8,7 +8,7 @@ import numpy as np
 from dash import html
 
 from flier.events import KINDS
-from flier.study.figures.names import cell_names
+from flier.study.figures.names import cell_names, placement_name
 from flier.study.sweep import Results
 from flier.web.address import in_place, on_click, put
 from flier.web.pages.studies.work import Finished
@@ -36,6 +36,8 @@ def study_heading(study: Finished) -> list[Any]:
     if plan.main.events < plan.main.possible_events:
         events = f"A sample of {events}, from {plan.main.possible_events:,}"
     facts = [events, f"{counted(results.study.trials, 'trial')} of each", f"seed {plan.base.seed}"]
+    if len(plan.placements) == 1:
+        facts.insert(0, placement_name(plan.placements[0]))
     if plan.base.given:
         facts.append(f"after {counted(len(plan.base.given), 'standing change')}")
     return heading(f"{plan.grid.name}: {kinds}", " · ".join(facts))
@@ -43,26 +45,29 @@ def study_heading(study: Finished) -> list[Any]:
 
 def accuracy_table(study: Finished) -> Any:
     results, events = study.results, len(study.results.events)
+    start = 0 if len(study.plan.placements) > 1 else 1  # the heading names a lone placement
     head = [
         html.Th("Plot"),
-        *map(html.Th, _CHOICES),
+        *map(html.Th, _CHOICES[start:]),
         *(html.Th(name, className="number", **helped(text)) for name, text in _MEASURES.values()),
         html.Th("Work saved", className="number", **helped("Scores that the filter skipped")),
     ]
-    rows, above = [], None
+    rows = []
+    above: tuple[str, ...] = ()
     for place, name in enumerate(cell_names(study.plan.cells).values()):
         named: dict[str, Any] = {"aria-label": ", ".join(name)}
         counts = results.counts(place)
+        group = "new-group" if above and above[:2] != name[:2] else None
         cells = [
             html.Td(dmc.Radio(value=str(place), size="xs", **named)),
             *(
-                html.Td(word, className="again" if above and above[:n] == name[:n] else None)
-                for n, word in enumerate(name, 1)
+                html.Td(word, className="again" if above[:n] == name[:n] else None)
+                for n, word in enumerate(name[start:], start + 1)
             ),
             *(_share(key, counts[key], events) for key in _MEASURES),
             html.Td(f"{results.work_saved(place):.0%}", className="number"),
         ]
-        rows.append(html.Tr(cells, **on_click(put(show=place) + in_place())))
+        rows.append(html.Tr(cells, className=group, **on_click(put(show=place) + in_place())))
         above = name
     return html.Table([html.Thead(html.Tr(head)), html.Tbody(rows)], className="studies-table")
 
