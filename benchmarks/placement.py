@@ -59,10 +59,11 @@ def small(_: argparse.Namespace) -> Iterator[Row]:
 def polish(args: argparse.Namespace) -> Iterator[Row]:
     grid = flier.load("polish2383")
     with threadpool_limits(1):
-        before, start = lu_seconds(grid), time.process_time()
+        start = time.process_time()
         found = place(chart(grid, "line"), 100, USUAL_NOISE).estimate
         seconds, memory = time.process_time() - start, peak_memory_gb()
-        cost = seconds / min(before, lu_seconds(grid))
+        # One at a time, the least: a busy machine must not lengthen the unit.
+        cost = seconds / min(lu_seconds(grid, repeats=1) for _ in range(200))
     yield "polish2383: placing 100", f"{cost:,.0f} LU ({seconds:.0f} s)", "≤ 20,000", cost <= 20_000
     yield "polish2383: peak memory", f"{memory:.2f} GB", "≤ 2", memory <= 2
     share, papers = _simulated("polish2383", found, "paper", trials=1, sample=args.sample)

@@ -3,7 +3,7 @@
 Effort is counted in pairs looked at, never in seconds, so a seed gives one result on any machine.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +19,9 @@ from flier.study.placement.worth import gains, losses
 
 _SMALL_ROWS = 1500  # up to here, every step looks at every pair and every site afresh
 _GROWTH = 0.15  # otherwise, only once the placement has grown by this share
+_LARGE_ROWS = 3000  # past this, that share grows with the rows
 _SHORTLIST = 40
+_SHORTLIST_A_PMU = 10
 _TRIED = 3
 _EFFORT = 40_000_000  # pairs of rows, summed over the moves tried
 _MOST_MOVES = 240
@@ -53,22 +55,30 @@ def place(
     random = np.random.default_rng(check_seed(seed))
     free = count - len(sites.fixed)
     moves = min(_MOST_MOVES, _MOVES_A_PMU * free, _EFFORT // len(atlas) ** 2)
-    if count == sites.allowed.sum():
-        moves = 0
-    total, start = 2 * free + moves, estimate(atlas, sites.fixed, noise)
-    found = start
-    for _, found, _ in _grow(start, count, sites.allowed):
-        progress(len(found.pmus) - len(sites.fixed), total)
+    if count == sites.allowed.sum() or 3 * moves < free:
+        moves = 0  # there is nowhere to go, or too little effort to matter
+    total, start = free + (moves + free if moves else 0), estimate(atlas, sites.fixed, noise)
+    greedy = _ordered(start, count, sites.allowed, lambda done: progress(done, total))
+    found = greedy.estimate
     for done, better in zip(range(moves), _improve(found, sites, random), strict=False):
         found = better
         progress(free + done + 1, total)
-    order = list(sites.fixed)
-    curve = [(len(order), start.expected_correct)]
-    for bus, step, afresh in _grow(start, count, np.isin(grid.buses.number, found.pmus)):
+    if found.pmus == greedy.pmus:
+        progress(total, total)
+        return greedy
+    chosen = np.isin(grid.buses.number, found.pmus)
+    return _ordered(start, count, chosen, lambda done: progress(free + moves + done, total))
+
+
+def _ordered(
+    start: Estimate, count: int, allowed: Flags, added: Callable[[int], None]
+) -> Placement:
+    found, order, curve = start, list(start.pmus), [(len(start.pmus), start.expected_correct)]
+    for bus, found, afresh in _grow(start, count, allowed):
         order.append(bus)
         if afresh:
-            curve.append((len(order), step.expected_correct))
-        progress(total - (count - len(order)), total)
+            curve.append((len(order), found.expected_correct))
+        added(len(order) - len(start.pmus))
     return Placement(found, tuple(order), tuple(curve))
 
 
@@ -94,9 +104,10 @@ def _worth(found: Estimate) -> float:
 def _grow(found: Estimate, count: int, allowed: Flags) -> Iterator[tuple[int, Estimate, bool]]:
     """Each PMU added, the estimate with it, and whether that was worked out afresh."""
     grid, small = found.atlas.grid, len(found.atlas) <= _SMALL_ROWS
+    growth = _GROWTH * np.clip(len(found.atlas) / _LARGE_ROWS, 1, 3)
     while len(found.pmus) < count:
-        batch = min(1 if small else 1 + int(_GROWTH * len(found.pmus)), count - len(found.pmus))
-        ranked = _best_first(found, _open(found, allowed))[: _SHORTLIST * batch]
+        batch = min(1 if small else 1 + int(growth * len(found.pmus)), count - len(found.pmus))
+        ranked = _best_first(found, _open(found, allowed))[: _SHORTLIST + _SHORTLIST_A_PMU * batch]
         for _ in range(batch - 1):
             bus = grid.number(ranked[0])
             found = found.nudged([*found.pmus, bus])
