@@ -105,7 +105,7 @@ class Tab:
     def hover(self, element_id):
         """The text of the map's tooltip."""
         x, y = self.point(element_id)
-        self.page.mouse.move(x + 1, y)
+        self.page.mouse.move(x + 30, y + 30)
         self.page.mouse.move(x, y)
         self.page.locator("#tip.titled").wait_for()
         return self.page.inner_text("#tip")

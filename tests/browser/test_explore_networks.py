@@ -26,6 +26,8 @@ def test_a_line_outage_is_found_on_the_polish_grid(tab):
     tab.go("/?case=ieee14&pmus=4")
     tab.page.click("#network-picker")
     tab.page.get_by_role("option", name="Polish").click()
+    tab.wait_for_query("case", "polish2383")
+    tab.wait_for_paint()
     expect(tab.page.locator("#explore-coverage")).to_contain_text("of 2,383 observed")
     assert len(tab.buses_with("pmu")) == 100
 
@@ -41,7 +43,7 @@ def test_a_line_outage_is_found_on_the_polish_grid(tab):
     assert tab.page.evaluate("cy.zoom()") < 0.3
     tab.press("Suspects: zoom to them")
     assert tab.page.evaluate("cy.zoom()") > 0.5
-    assert "Rank 1" in tab.hover(tab.branch_id(1746, 2085))
+    assert "Rank 1 ·" in tab.hover(tab.branch_id(1746, 2085))
 
 
 def test_an_uploaded_network_is_summarised_and_diagnosed(tab):

@@ -35,6 +35,10 @@ def test_lines_are_painted_by_the_root_of_the_best_score_over_theirs():
     assert not skipped & set(expected)
 
 
+def test_no_line_is_coloured_when_nothing_moved():
+    assert not paint_for(SPARSE).strength
+
+
 def test_a_missed_event_is_still_marked():
     query = f"{SPARSE}&event=load:12&kinds=line"
     (pin,) = (pin for pin in paint_for(query).pins if pin.tone == "truth")

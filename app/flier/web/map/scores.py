@@ -56,7 +56,11 @@ def with_scores(
         painted = replace(painted, selected_branches=[picked.event.branch])
     elif picked:
         painted = replace(painted, selected_buses=[*paint.selected_buses, *picked.event.buses])
-    return _with_halos(_with_lines(painted, diagnosis, strength), diagnosis, strength)
+    painted = _with_halos(_with_lines(painted, diagnosis, strength), diagnosis, strength)
+    if np.abs(diagnosis.shift).max(initial=0) < _TIE:  # nothing moved: no line is worth a colour
+        legend = [key for key in painted.legend if key not in _SCORE_KEYS]
+        return replace(painted, strength={}, faint=(), halos={}, legend=legend)
+    return painted
 
 
 def _strength(scores: Floats) -> Floats:
