@@ -9,6 +9,7 @@ import flier
 from flier.detect.options import METHODS
 from flier.errors import OptionError, ReadingsError
 from flier.events import KINDS, with_given
+from flier.resources import bundled_folder
 
 NOISE = "gaussian:0.0017"
 
@@ -158,3 +159,10 @@ def test_readings_of_other_buses_are_refused(detector):
 def test_a_radial_outage_out_of_sight_looks_like_the_loss_of_its_load(detector):
     ranking = diagnose(detector, "line:32-33").ranking
     assert [candidate.event.id for candidate in ranking[:2]] == ["line:32-33", "load:33"]
+
+
+def test_a_large_shift_that_fits_poorly_is_still_a_change():
+    grid = flier.load("ieee39")  # not quite the model that made the recording
+    readings = flier.read_readings(bundled_folder("cases") / "samples" / "wide.csv", grid)
+    diagnosis = flier.Detector.for_readings(grid, readings).diagnose(readings)
+    assert diagnosis.verdict in ("identified", "ambiguous")

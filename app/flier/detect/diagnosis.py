@@ -194,7 +194,7 @@ class Diagnosis:
         total = float(fit.loss.energy(fit.loss.score(self.shift[sound])))
         if not self._doubt.explains(misfit, total):
             return "unexplained"
-        if np.isfinite(standings.bounds[0]):
+        if np.isfinite(standings.bounds[0]) and self._doubt.explains(total, 0):
             # The filter may have skipped "no change", but its energy is that of the shift.
             quiet = np.exp((self._energies[0] - self._doubt.total) / (2 * self._spread))
             if quiet * self.probabilities[0] * self.candidates * _EVIDENCE_OF_CHANGE > 1:
