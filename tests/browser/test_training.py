@@ -45,6 +45,7 @@ def test_a_whole_drill(tab):
     label, bus = ask_flier(tab)
     page.get_by_placeholder("Find bus").fill(str(bus))  # this round by keyboard alone
     page.keyboard.press("Enter")
+    expect(page.get_by_placeholder("Find bus")).to_have_value("")
     page.get_by_role("button", name=label.removesuffix(" opened"), exact=True).press("Enter")
     expect(page.locator(".choice strong")).to_have_text(label)
     page.get_by_role("button", name="Submit").press("Enter")

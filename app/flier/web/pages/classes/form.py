@@ -24,6 +24,7 @@ def form(query: object) -> Any:
     links = query_values(query, "scenario")
     title = dmc.TextInput(
         id=Id.TITLE,
+        debounce=True,
         label="Title",
         value="",
         placeholder="Monday's drill",
@@ -76,7 +77,9 @@ def _dealt(query: object) -> list[Any]:
         hideControls=True,
     )
     own = query_value(query, "pmus")
-    pmus = dmc.TextInput(id=Id.PMUS, label="PMUs", value="", placeholder="The level's own")
+    pmus = dmc.TextInput(
+        id=Id.PMUS, debounce=True, label="PMUs", value="", placeholder="The level's own"
+    )
     pmus_help = "Leave it empty for the level's own, or type bus numbers"
     name = network(base.case, base.given).name
     return [
@@ -95,6 +98,7 @@ def _dealt(query: object) -> list[Any]:
 def _pasted(links: list[str]) -> list[Any]:
     box = dmc.Textarea(
         id=Id.LINKS,
+        debounce=True,
         label="Links from Explore, one a line",
         value="\n".join(links),
         placeholder="/?case=ieee57&pmus=4,13,34&event=line:8-9",

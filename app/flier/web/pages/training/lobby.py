@@ -148,7 +148,11 @@ def _resume(progress: Progress) -> Any:
 
 def joining(exercise: Exercise, recent: Sequence[Progress]) -> Any:
     name = dmc.TextInput(
-        id=Id.NAME, label="Your name", value="", inputProps={"maxLength": NAME_LENGTH}
+        id=Id.NAME,
+        debounce=True,
+        label="Your name",
+        value="",
+        inputProps={"maxLength": NAME_LENGTH},
     )
     join = button("Join", "Start the first round", symbol="play", primary=True, id=Id.JOIN)
     about = f"{counted(exercise.round_count, 'round')} on {listed(exercise.setup['networks'])}."

@@ -28,7 +28,13 @@ def panels() -> Panels:
 def _toolbar() -> Any:
     named: dict[str, Any] = {"aria-label": "Find a bus by its number"}
     find = dmc.TextInput(
-        id=Id.FIND, placeholder="Find bus", leftSection=icon("search"), size="xs", w=104, **named
+        id=Id.FIND,
+        debounce=True,  # so that Enter sends the text along with it
+        placeholder="Find bus",
+        leftSection=icon("search"),
+        size="xs",
+        w=104,
+        **named,
     )
     show = choice(Id.SHOW, {"angle": "Angles", "voltage": "Voltages"})
     return html.Div(
