@@ -174,8 +174,8 @@ def _subtitled(plot: Figure, text: str) -> Figure:
 def shift_plot(diagnosis: Diagnosis, *, picked: Candidate | None = None) -> Figure:
     """What each reading did, against what the picked candidate, or else the best, predicts."""
     candidate, count = picked or diagnosis.ranking[0], len(diagnosis.observed)
-    observed = diagnosis.shift.reshape(-1, count)
-    predicted = diagnosis.predicted(candidate).reshape(-1, count)
+    observed = diagnosis.shift.reshape(-1, count).round(12)  # or rounding errors fill the axis
+    predicted = diagnosis.predicted(candidate).reshape(-1, count).round(12)
     buses = [str(bus) for bus in diagnosis.observed]
     colours = [_WARN if bus in diagnosis.suspects else ACCENT for bus in diagnosis.observed]
     rows = [("y", "angle °", np.degrees(1), "°"), ("y2", "|V| p.u.", 1.0, " p.u.")][: len(observed)]
