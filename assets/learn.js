@@ -39,6 +39,7 @@ window.flier = window.flier || {};
     const notes = [...scroller.querySelectorAll(".learn-feedback")];
     const fresh = notes.findLast((note) => !same || !shown.notes.includes(note.textContent));
     scroller.scrollTop = same ? shown.scroll : 0;
+    if (!same) document.getElementById("map-fit").click();
     fresh?.scrollIntoView({ block: "nearest" });
     const news = fresh ?? (same ? null : scroller.querySelector("h2"));
     if (news) document.getElementById("learn-said").textContent = news.textContent;

@@ -171,7 +171,7 @@ def _round_of(run: Run, kinds: tuple[str, ...], random: np.random.Generator) -> 
         lie = (run.grid.number(run.grid.position(lie[0])), lie[1]) if lie[1] else None
     truth = liar(lie[0]) if lie and run.event == NO_CHANGE else answer_of(run.event)
     round_ = Round(
-        puzzle=_puzzle_of(run, kinds),
+        puzzle=puzzle_of(run, kinds),
         truth=truth.id,
         label=truth.label,
         kind=truth.kind,
@@ -187,7 +187,7 @@ def _round_of(run: Run, kinds: tuple[str, ...], random: np.random.Generator) -> 
         return round_
 
 
-def _puzzle_of(run: Run, kinds: tuple[str, ...]) -> Puzzle:
+def puzzle_of(run: Run, kinds: tuple[str, ...]) -> Puzzle:
     readings = run.readings
     before, after = (
         np.array([phasors[bus] for bus in run.observed])

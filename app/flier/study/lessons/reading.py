@@ -48,7 +48,7 @@ class _Table:
 
     def one(self, key: str, kind: type[Item], default: Item | None = None) -> Item:
         value = self._values.get(key, default)
-        if value is None or (default is None and value == ""):
+        if value is None or (default is None and not str(value).strip()):
             raise FileError(f"'{key}' is missing.")
         return _checked(key, value, kind)
 

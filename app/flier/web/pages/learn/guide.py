@@ -205,6 +205,7 @@ def _choice(place: Place, number: int, choice: Choice) -> Any:
         "aria-pressed": str(chosen).lower(),
         **on_click(put(answer=number) + in_place()),
         **_focus(f"answer-{number}"),
+        **({} if chosen else helped("Choose this answer. You can try again.")),
     }
     letter = html.Span(ascii_uppercase[(number - 1) % 26], className="letter")
     tone = (" right" if choice.right else " wrong") * chosen

@@ -1,5 +1,6 @@
 """A lesson's text as components. What a teacher wrote is never read as HTML."""
 
+import re
 from typing import Any
 
 from dash import html
@@ -9,6 +10,8 @@ from flier.study.lessons.figures import Scene
 from flier.study.lessons.lesson import Glossary
 from flier.study.lessons.phrases import Span, Text
 from flier.web.parts.controls import helped
+
+_NAMES = re.compile(r"(\d+-\d+|\b[Bb]us \d+)")  # kept on one line
 
 
 def paragraphs(text: Text, scene: Scene, glossary: Glossary) -> list[Any]:
@@ -28,7 +31,11 @@ def _shown(span: Span, scene: Scene) -> str:
 
 def _span(span: Span, scene: Scene, glossary: Glossary) -> Any:
     part: Any = _shown(span, scene)
-    if span.kind == "term":
+    if span.kind == "words":
+        pieces = enumerate(_NAMES.split(part))
+        part = [html.Span(text, className="name") if i % 2 else text for i, text in pieces]
+        part = part[0] if len(part) == 1 else html.Span(part)
+    elif span.kind == "term":
         meaning = helped(glossary.meaning(span.term) or "")
         part = html.Span(part, className="term", tabIndex=0, **meaning)
     return html.Strong(part) if span.bold else part

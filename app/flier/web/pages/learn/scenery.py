@@ -9,7 +9,7 @@ from dash import html
 
 from flier.events import list_events
 from flier.sensing.sensors import pmu_sites
-from flier.study.drills.setting import _puzzle_of
+from flier.study.drills.setting import puzzle_of
 from flier.web.address import Edit, toggle
 from flier.web.map.paint import Key, Paint
 from flier.web.map.scores import event_pin, with_scores
@@ -50,7 +50,7 @@ def _with_readings(place: Place, plain: Paint) -> Paint:
     """Flows as arrows, with each observed bus's shift, or else its angle before the event."""
     run = place.now.run
     assert run
-    shifts = readings_paint(run.grid, _puzzle_of(run, ()), 0)
+    shifts = readings_paint(run.grid, puzzle_of(run, ()), 0)
     if place.step.map == "shifts":
         return shifts
     angles = {bus: cmath.phase(phasor) for bus, phasor in run.readings.before.items()}
