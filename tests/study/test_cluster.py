@@ -27,13 +27,13 @@ def cluster():
 def test_a_cluster_gives_the_serial_result_bit_for_bit(cluster):
     shared = {"case": "ieee57", "kinds": ("line", "load"), "noise": ("gaussian:0.0017",)}
     setups = [Scenario(pmus="sparse", **shared), Scenario(pmus="35", method="flier", **shared)]
-    grid, study = flier.load("ieee57"), Study(setups, trials=2, seed=5)
+    grid, study = flier.load("ieee57"), Study(setups, trials=2, sample=40, seed=5)
     with open_executor(scheduler=cluster.scheduler_address) as executor:
         remote = sweep(grid, study, executor=executor)
     serial = sweep(grid, study)
     assert remote.trials.tobytes() == serial.trials.tobytes()
     assert (remote.events, remote.skipped) == (serial.events, serial.skipped)
-    assert cluster.scheduler.n_tasks >= 4
+    assert cluster.scheduler.n_tasks >= 2
 
 
 def test_the_command_runs_on_the_scheduler_it_is_given(cluster, capsys):

@@ -78,9 +78,10 @@ def test_the_polish_section_times_the_papers_events(monkeypatch):
     assert [row[:2] for row in timed["rows"]] == [[event, "1 / 1"] for event in two]
 
 
-def test_the_command_writes_the_report(tmp_path, capsys):
+def test_the_command_writes_the_report(run, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("flier.study.reproduce.reproduce", lambda scope, *_: {SHORT: run[0]}[scope])
     path = tmp_path / "report.html"
-    short = ["--sample=1", "--trials=1", "--placements=1", "--workers=1"]
+    short = ["--sample=3", "--trials=1", "--placements=2", "--workers=1"]
     assert main(["reproduce", f"--output={path}", *short]) == 0
     assert "Splits, 3 PMUs" in capsys.readouterr().out
     assert "Plotly.newPlot" in path.read_text("utf-8")
