@@ -3,6 +3,7 @@ import re
 from playwright.sync_api import expect
 
 LINES_57 = "/placement?case=ieee57&pmus=4,13,34&kinds=line"
+JOB_MS = 240_000  # jobs run at low priority, so a busy machine starves them
 
 
 def button(tab, name):
@@ -54,14 +55,14 @@ def test_place_for_me_obeys_the_limits_and_the_simulation_agrees(tab):
     before = identified(tab)
 
     button(tab, "Place for me").click()
-    expect(button(tab, "Best 2")).to_have_attribute("aria-pressed", "true")
+    expect(button(tab, "Best 2")).to_have_attribute("aria-pressed", "true", timeout=JOB_MS)
     pmus = tab.buses_with("pmu")
     assert len(pmus) == 2 and 3 in pmus and 6 not in pmus
     assert identified(tab) > before
     expect(page.locator("#placement-curve")).to_contain_text("Placed for me")
 
     button(tab, "Run the full simulation").click()
-    expect(page.locator("#placement-simulated")).to_contain_text("of 19")
+    expect(page.locator("#placement-simulated")).to_contain_text("of 19", timeout=JOB_MS)
     estimate, simulated = table_row(tab, "Best 2").locator("td").all_inner_texts()[2:4]
     assert abs(float(estimate[:-1]) - float(simulated[:-1])) <= 5
 

@@ -12,7 +12,7 @@ from flier.web.networks import load_case
 from flier.web.pages.placement.ids import PORTS
 from flier.web.pages.placement.question import RANDOM_DRAWS, Question
 
-_MOST_TRIALS = 40
+_MOST_TRIALS = 20
 _DIAGNOSES = 4000  # enough for about a point of accuracy
 
 
