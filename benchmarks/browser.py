@@ -80,6 +80,12 @@ _START_CLOCK = """(fields) => {
         setTimeout(() => fail(new Error('The click was never painted.')), 30000);
     });
 }"""
+_UNTIL_IDLE = """async () => {
+    for (let quiet = 0; quiet < 5; ) {
+        await new Promise(requestIdleCallback);
+        quiet = document.querySelector("[data-dash-is-loading]") ? 0 : quiet + 1;
+    }
+}"""
 # Elements whose middle no other element covers, so that a click there finds them.
 _CLEAR_TARGETS = """() => {
     const clear = (element) => {
@@ -103,6 +109,7 @@ def click_ms(tab: Tab, element: str, fields: tuple[str, str]) -> float | None:
     tab.page.mouse.up()
     found = tab.page.evaluate("window.elapsed")
     tab.page.wait_for_timeout(_SETTLE_MS)
+    tab.page.evaluate(_UNTIL_IDLE)
     return found[1] if found and found[0] == element.startswith("bus") else None
 
 
