@@ -23,7 +23,8 @@ _NEAREST = 12
 _STAND_INS = 6
 _TIE_SQUARED = 2e-7**2  # fingerprints this close give scores that agree to about 1e-8
 _LEAST_SIGMA = 1e-8
-_NEGLIGIBLE = 1e-5
+_NEGLIGIBLE = 1e-4
+_COLUMN_BITS = 2**24 - 1
 _FAR = 20  # x² past which a rival is no threat; it also keeps exp out of the subnormals
 
 
@@ -146,24 +147,42 @@ def _survey(atlas: Atlas, sensors: Sensors, sigma: float) -> Estimate:
         squared = left[block] @ right.T
         rows = np.arange(len(squared))
         squared[rows, block.start + rows] = np.inf
-        rival, weight = _rivals(squared.astype(np.float32), sigma)
+        rival, weight = _rivals(squared, sigma)
         kept = np.where(weight > 0, np.take_along_axis(squared, rival, axis=1), np.inf)
         parts.append((rival, weight, kept))
     return Estimate(atlas, sigma, sensors, *(np.concatenate(p) for p in zip(*parts, strict=True)))
 
 
 def _rivals(squared: Floats, sigma: float) -> tuple[Ints, Floats]:
-    """The nearest in each row, and stand-ins spaced evenly through the odds of the rest."""
-    height, width = squared.shape
-    kept = min(_NEAREST, width - 1)
-    nearest = np.argpartition(squared, kept - 1, axis=1)[:, :kept]
-    rest = added_odds(squared, sigma)
-    np.put_along_axis(rest, nearest, 0, axis=1)
-    total, running = rest.sum(axis=1, dtype=float), rest.cumsum(dtype=float)
-    part = total[:, None] / _STAND_INS
-    marks = running[width - 1 :: width, None] - part * (np.arange(_STAND_INS) + 0.5)
+    """The nearest in each row, and stand-ins where even the farthest of those is a threat."""
+    kept = min(_NEAREST, squared.shape[1] - 1)
+    rival = np.zeros((len(squared), kept + _STAND_INS), int)
+    weight = np.zeros(rival.shape, np.float32)
+    # Floats from zero up sort as their bits do. With the column in the last bits, one plain
+    # partition finds the nearest, several times quicker than `argpartition`.
+    keys = np.abs(squared).view(np.int64)
+    keys &= ~_COLUMN_BITS
+    keys |= np.arange(squared.shape[1])
+    keys.partition(kept - 1, axis=1)
+    rival[:, :kept], weight[:, :kept] = keys[:, :kept] & _COLUMN_BITS, 1
+    farthest = keys[:, kept - 1].view(float)
+    crowded = np.flatnonzero(added_odds(farthest, sigma) > _NEGLIGIBLE)
+    if len(crowded):
+        rest = added_odds(squared[crowded], sigma)
+        np.put_along_axis(rest, rival[crowded, :kept], 0, axis=1)
+        rival[crowded, kept:], weight[crowded, kept:] = _stand_ins(rest)
+    return rival, weight
+
+
+def _stand_ins(odds: Floats) -> tuple[Ints, Floats]:
+    """Columns spaced evenly through each row's odds, and weights that make up its total."""
+    height, width = odds.shape
+    running = odds.cumsum(dtype=float)
+    stop = running[width - 1 :: width, None]
+    part = np.diff(stop, axis=0, prepend=0) / _STAND_INS
+    marks = stop - part * (np.arange(_STAND_INS) + 0.5)
     drawn = np.searchsorted(running, marks) - width * np.arange(height)[:, None]
     drawn = drawn.clip(0, width - 1)
-    drawn_odds, weight = np.take_along_axis(rest, drawn, axis=1), np.zeros(drawn.shape, np.float32)
+    drawn_odds, weight = np.take_along_axis(odds, drawn, axis=1), np.zeros(drawn.shape, np.float32)
     np.divide(part, drawn_odds, out=weight, where=(drawn_odds > 0) & (part > _NEGLIGIBLE))
-    return np.hstack([nearest, drawn]), np.hstack([np.ones(nearest.shape, np.float32), weight])
+    return drawn, weight

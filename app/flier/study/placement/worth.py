@@ -62,7 +62,7 @@ def checked_gains(found: Estimate) -> Floats:
     true = np.array([each.expected_correct for each in added]) - found.expected_correct
     gain = np.minimum(gain * true.sum() / gain[best].sum(), np.median(true))
     gain[best] = true
-    return gain
+    return np.asarray(gain)
 
 
 def losses(found: Estimate) -> dict[int, float]:
