@@ -166,3 +166,8 @@ def test_a_large_shift_that_fits_poorly_is_still_a_change():
     readings = flier.read_readings(bundled_folder("cases") / "samples" / "wide.csv", grid)
     diagnosis = flier.Detector.for_readings(grid, readings).diagnose(readings)
     assert diagnosis.verdict in ("identified", "ambiguous")
+
+
+def test_huber_stays_sure_beside_a_bad_reading(detector):
+    diagnosis = diagnose(detector, "line:13-49", NOISE, "badpmu:4:5", loss="huber")
+    assert (best(diagnosis), diagnosis.verdict) == ("line:13-49", "identified")

@@ -88,8 +88,11 @@ class Diagnosis:
         self._residual = standings.best_residual()
         self._doubt = standings.doubt.after_fit(self._residual)
         self._energies = fit.loss.energy(standings.scores)
-        self._spread = self._doubt.spread(float(self._energies[0]))
-        self.probabilities = self._doubt.probabilities(self._energies)  # in ranking order
+        # A bad reading drags a least-squares ranking about, but hardly moves a robust one.
+        misfit = self._sound_energy(self._residual) if fit.loss.robust else self._energies[0]
+        self._spread = self._doubt.spread(float(misfit))
+        weights = np.exp((self._energies[0] - self._energies) / (2 * self._spread))
+        self.probabilities: Floats = weights / weights.sum()  # in ranking order; uniform prior
         self.verdict: Verdict = self._judge()
 
     @property
@@ -187,14 +190,17 @@ class Diagnosis:
             leaders[place] = np.argmax(is_leader & (apart[place] <= _ALIKE_SIGMAS**2 * blur))
         return leaders
 
+    def _sound_energy(self, shift: Floats) -> float:
+        loss = self.standings.fit.loss
+        if self.suspects:
+            shift = shift[np.resize(~np.isin(self.observed, self.suspects), len(shift))]
+        return float(loss.energy(loss.score(shift)))
+
     def _judge(self) -> Verdict:
-        fit, standings = self.standings.fit, self.standings
-        sound = np.resize(~np.isin(self.observed, self.suspects), fit.view.width)
-        misfit = float(fit.loss.energy(fit.loss.score(self._residual[sound])))
-        total = float(fit.loss.energy(fit.loss.score(self.shift[sound])))
+        misfit, total = self._sound_energy(self._residual), self._sound_energy(self.shift)
         if not self._doubt.explains(misfit, total):
             return "unexplained"
-        if np.isfinite(standings.bounds[0]) and self._doubt.explains(total, 0):
+        if np.isfinite(self.bounds[0]) and self._doubt.explains(total, 0):
             # The filter may have skipped "no change", but its energy is that of the shift.
             quiet = np.exp((self._energies[0] - self._doubt.total) / (2 * self._spread))
             if quiet * self.probabilities[0] * self.candidates * _EVIDENCE_OF_CHANGE > 1:
@@ -217,6 +223,8 @@ class Diagnosis:
             text = f"{best.event.label}."
         elif self.verdict == "no-change":
             text = "Nothing changed that these PMUs can see."
+            if best.index and best.probability >= 0.5:
+                text += f" If something did, the likeliest is: {best.event.label}."
         elif self.verdict == "unexplained":
             text = (
                 "No single event fits these readings. Two things may have happened at once, "

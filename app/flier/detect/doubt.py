@@ -94,11 +94,6 @@ class Doubt:
         signal = max(self.total - self.noise_energy, 0)
         return self.variance + model / _MODEL_DIRECTIONS + self.least_error**2 * signal
 
-    def probabilities(self, energies: Floats) -> Floats:
-        """For energies in ascending order, with every candidate equally likely beforehand."""
-        weights = np.exp((energies[0] - energies) / (2 * self.spread(float(energies[0]))))
-        return np.asarray(weights / weights.sum())
-
 
 def _load_energy(fit: Fit) -> float:
     """The mean squared shift if every load drifted by a standard deviation of 100%."""

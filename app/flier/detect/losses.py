@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -15,6 +16,8 @@ _MAX_OFFSET_STEPS = 100
 
 
 class Loss(ABC):
+    robust: ClassVar[bool] = False  # one wild reading has a bounded pull on the ranking
+
     @property
     @abstractmethod
     def spec(self) -> str:
@@ -66,6 +69,7 @@ class L2(Loss):
 class Huber(Loss):
     """t² = Σ L(e), with L(e) = e²/2 up to δ and δ(|e| − δ/2) beyond."""
 
+    robust: ClassVar[bool] = True
     delta: float = DEFAULT_HUBER_DELTA
 
     @property

@@ -37,8 +37,13 @@ def open_executor(
     # Spawned, because forking a process that has threads can deadlock.
     context = multiprocessing.get_context("spawn")
     pool = ProcessPoolExecutor(min(count, _MOST_WORKERS), context, initializer=_start_worker)
+    others = set(multiprocessing.active_children())
     try:
         yield pool
+    except BaseException:  # a cancel should not wait for the batches that are running
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.terminate()
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
 
