@@ -31,7 +31,16 @@ window.flier = window.flier || {};
     turn(by, query);
   }
 
+  function dress() {
+    const mode = document.querySelector(".learn-step.presenting") ? "presenting" : "reading";
+    if (document.getElementById("learn-guide")) document.body.dataset.learn = mode;
+    else delete document.body.dataset.learn;
+  }
+  const leaving = new MutationObserver(dress);
+
   function settle() {
+    dress();
+    leaving.observe(document.getElementById("area-left"), { childList: true });
     const scroller = find(".learn-scroll");
     if (!scroller) return void (shown = {});
     const { lesson, place } = scroller.parentElement.dataset;

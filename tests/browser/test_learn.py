@@ -1,10 +1,13 @@
 """Learn, as a learner and a teacher use it."""
 
+import json
+
 from playwright.sync_api import expect
 
 import flier
 from flier.study.lessons.library import Library
 from flier.study.workbench import Workbench
+from flier.web.address import go, put
 
 
 def reach(tab, lesson, number):
@@ -15,29 +18,45 @@ def praised(tab):
     return tab.page.locator(".learn-feedback.right")
 
 
+def right_answer(step):
+    return [choice.right for choice in step.question.choices].index(True) + 1
+
+
+def do_with_the_buttons(tab, lesson, number):
+    step = lesson.steps[number - 1]
+    tab.page.click("[data-focus=next]" if number > 1 else "text=Start with lesson 1")
+    reach(tab, lesson.name, number)
+    assert praised(tab).count() == 0
+    control = "solve" if step.task else f"answer-{right_answer(step)}"
+    tab.page.click(f"[data-focus={control}]")
+
+
+def arrive_with_it_done(tab, lesson, number):
+    """By the page's own link, with the solution added: one drawing in place of two."""
+    step = lesson.steps[number - 1]
+    link = f".learn-bars a >> nth={number - 1}" if number > 1 else "[data-focus=next]"
+    done = put(**step.task.solution) if step.task else put(answer=right_answer(step))
+    edit = go(tab.page.get_attribute(link, "href")) + done
+    tab.page.evaluate("edit => flier.address.edit(JSON.parse(edit))", json.dumps(edit))
+    reach(tab, lesson.name, number)
+
+
 def test_every_step_of_every_lesson_can_be_done(tab):
-    workbench, page = Workbench(flier.load), tab.page
-    lessons = Library.open(workbench).lessons.values()
+    page, lessons = tab.page, list(Library.open(Workbench(flier.load)).lessons.values())
     tab.open("/learn")
-    page.get_by_role("link", name="Start with lesson 1").click()
     for lesson in lessons:
+        do = do_with_the_buttons if lesson is lessons[0] else arrive_with_it_done
         for number, step in enumerate(lesson.steps, 1):
-            reach(tab, lesson.name, number)
-            assert page.inner_text(".learn-scroll h2") == step.title
-            assert praised(tab).count() == 0
-            if step.task:
-                page.click("[data-focus=solve]")
-            else:
-                right = [choice.right for choice in step.question.choices].index(True)
-                page.locator(".learn-choice").nth(right).click()
+            do(tab, lesson, number)
             praised(tab).wait_for()
             words = page.inner_text(".learn-scroll")
+            assert words.startswith(step.title)
             assert "–" not in words and "{" not in words  # no figure is missing
             assert page.is_visible("#learn-plots") == bool(step.plots)
-            page.keyboard.press("ArrowRight")
+        page.keyboard.press("ArrowRight")
         reach(tab, lesson.name, len(lesson.steps) + 1)
         assert page.locator(".learn-recap li").count() == len(lesson.takeaways)
-        page.click("[data-focus=next]")
+    page.click("[data-focus=next]")
     expect(page.locator(".learn-list .finished")).to_have_count(7)
 
 
@@ -54,8 +73,10 @@ def test_clicks_answers_history_presenting_and_explore(tab):
 
     page.go_back()
     expect(praised(tab)).to_have_count(0)
-    page.get_by_placeholder("Click the map, or type").fill("bus 27")
-    page.get_by_role("option", name="PMU at bus 27").wait_for()
+    page.get_by_placeholder("Click the map, or type").click()
+    page.get_by_role("option", name="PMU at bus 27").wait_for(state="attached")
+    page.keyboard.type("27")
+    page.wait_for_selector("[data-combobox-selected]:has-text('bus 27')")
     page.keyboard.press("Enter")
     expect(praised(tab)).to_be_visible()
 
@@ -81,3 +102,4 @@ def test_clicks_answers_history_presenting_and_explore(tab):
     page.keyboard.press("Escape")
     page.get_by_role("link", name="Open in Explore").click()
     expect(page.locator("#explore-results .verdict h2")).to_contain_text("Line 26-27 opened")
+    assert page.get_attribute("body", "data-learn") is None

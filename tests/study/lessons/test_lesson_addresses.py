@@ -28,7 +28,7 @@ def test_a_bad_address_says_why_and_offers_a_way_on(query, message):
     paint_for(query)
     shown = sent(query)
     assert message in shown
-    assert "Start again" in shown or "Start with lesson 1" in shown
+    assert "Undo your changes" in shown or "Start with lesson 1" in shown
 
 
 def test_an_address_changes_only_what_the_steps_controls_could():

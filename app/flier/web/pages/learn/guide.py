@@ -116,7 +116,7 @@ def _recap(place: Place) -> list[Any]:
         html.H2("What to remember" if points else "That was the last step"),
         html.Ul(points, className="learn-recap"),
         html.P(
-            "The map is still live. Open this scenario in Explore to change anything you like.",
+            "To experiment freely, open this scenario in Explore.",
             className="muted",
         ),
     ]
@@ -145,7 +145,7 @@ def _step(place: Place) -> list[Any]:
 
 def _reset(place: Place) -> Any:
     fresh = go(place.link(place.number))
-    return button("Start again", "Undo your changes", fresh, symbol="rotate-ccw", **_focus("reset"))
+    return button("Reset", "Undo your changes", fresh, symbol="rotate-ccw", **_focus("reset"))
 
 
 def _switch(place: Place, switch: Switch) -> Any:
@@ -183,7 +183,7 @@ def _task(place: Place, task: Task, controls: list[Any]) -> Any:
     solve = go(place.link(place.number)) + put(**task.solution)
     offers.append(button("Show me", "One way to do it", solve, symbol="eye", **_focus("solve")))
     if place.settings != place.step.settings and not place.stuck:
-        offers.append(_reset(place))
+        offers = [html.Span("Not yet."), *offers, _reset(place)]
     return _card("Try this", "target", False, [*parts, html.Div(offers, className="learn-offers")])
 
 
