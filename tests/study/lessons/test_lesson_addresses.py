@@ -50,3 +50,9 @@ def test_a_teachers_text_stays_text_and_a_bad_file_is_listed(own_folder):
     assert scroller.children[1].children[0] == "<b>The</b> "
     assert "broken.toml: This is not valid TOML" in sent("?case=ieee14")
     assert "Heavy lines" in sent("?case=ieee14")
+
+
+def test_the_noise_can_be_drawn_again():
+    step = "?lesson=noise&step=2&case=ieee57&seed="
+    assert "Draw new noise" in sent(step + "1")
+    assert paint_for(step + "1").bus_labels != paint_for(step + "2").bus_labels
