@@ -1,4 +1,4 @@
-"""Every test of the store runs on SQLite and on a real PostgreSQL."""
+"""An empty store: on SQLite, and on a real PostgreSQL."""
 
 import os
 import shutil
