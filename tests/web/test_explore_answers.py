@@ -10,10 +10,10 @@ from flier.events import NO_CHANGE, parse_event
 from flier.web.networks import network
 from flier.web.pages.explore.answers import paint_for
 from flier.web.pages.explore.event_choice import surprise
-from flier.web.pages.explore.situation import situation_of
 from flier.web.parts.numbers import percent, score_text
 from flier.web.parts.plots import filter_plot, shift_plot
 from flier.web.parts.results import ranking_rows, results_panel
+from flier.web.situation import situation_of
 
 SPARSE = "?case=ieee57&pmus=4,13,34"
 

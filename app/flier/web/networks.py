@@ -10,7 +10,9 @@ from flier.grid.cases import BUNDLED, bundled
 from flier.grid.loading import read_network
 from flier.grid.network import Grid
 from flier.sensing.sensors import observe, pmu_sites
+from flier.study.scenario import Scenario
 from flier.study.workbench import Workbench
+from flier.web.address import query_value, query_values
 from flier.web.store import load_upload, save_upload
 from flier.wording import listed
 
@@ -36,6 +38,12 @@ workbench = Workbench(load_case)
 def network(case: str, given: Sequence[str] = ()) -> Grid:
     """A case after its standing changes."""
     return workbench.grid(case, tuple(given))
+
+
+def network_in(query: object, own_pmus: bool) -> Scenario:
+    """The address's network, with its PMUs or with none."""
+    case, given = query_value(query, "case", Scenario.case), tuple(query_values(query, "given"))
+    return Scenario(case, query_value(query, "pmus") if own_pmus else "", given=given)
 
 
 def add_upload(data: bytes, filename: str) -> str:

@@ -11,15 +11,14 @@ from flier.study.drills.levels import find_level
 from flier.study.drills.setting import set_rounds
 from flier.study.drills.tally import Sheet, answer_rows
 from flier.web.address import go, in_place, put, query_value
+from flier.web.drills import rounds_of, sheet_of
 from flier.web.messages import notify, problem
-from flier.web.networks import workbench
+from flier.web.networks import network_in, workbench
 from flier.web.page import START
 from flier.web.pages.classes.form import PASTED, form
 from flier.web.pages.classes.ids import PORTS, Id
 from flier.web.pages.classes.making import rounds_from_links, store_exercise
 from flier.web.pages.classes.results import live_results, results_page
-from flier.web.pages.training.lobby import network_in
-from flier.web.pages.training.sets import rounds_of, sheet_of
 from flier.web.parts.controls import button, csv_download
 from flier.web.store.attempts import read_class
 from flier.web.store.exercises import Exercise, delete_exercise, find_results

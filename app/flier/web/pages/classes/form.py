@@ -8,12 +8,11 @@ from dash import html
 from flier.study.drills.levels import LEVELS
 from flier.study.drills.setting import MOST_ROUNDS
 from flier.web.address import query_value, query_values
-from flier.web.networks import network
+from flier.web.networks import network, network_in
 from flier.web.pages.classes.ids import Id
 from flier.web.pages.classes.making import TITLE_LENGTH
-from flier.web.pages.training.lobby import network_in
-from flier.web.pages.training.sheets import card
 from flier.web.parts.controls import button, choice, field, with_help
+from flier.web.parts.sheets import card
 
 DEALT, PASTED = "level", "links"
 _FIRST_ROUNDS = 8

@@ -7,8 +7,8 @@ from flier.study.drills.levels import Level
 from flier.study.drills.rounds import Round
 from flier.study.drills.setting import MOST_ROUNDS, scenario_round
 from flier.study.scenario import Scenario
+from flier.web.drills import setup_of
 from flier.web.networks import workbench
-from flier.web.pages.training.sets import setup_of
 from flier.web.store.exercises import create_exercise
 
 TITLE_LENGTH = 80

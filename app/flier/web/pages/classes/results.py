@@ -10,10 +10,9 @@ from flier.study.drills.marking import GRADES, Mark
 from flier.study.drills.rounds import Round
 from flier.study.drills.tally import Sheet, most_missed
 from flier.web.pages.classes.ids import Id
-from flier.web.pages.training.review import explore_link
-from flier.web.pages.training.screen import tone_of
-from flier.web.pages.training.sheets import card, meter, stat, table
 from flier.web.parts.controls import button, helped, icon
+from flier.web.parts.drills import explore_link, tone_of
+from flier.web.parts.sheets import card, meter, stat, table
 from flier.web.store.exercises import Exercise
 from flier.wording import counted, listed
 

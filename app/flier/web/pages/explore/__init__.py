@@ -2,9 +2,9 @@
 
 from dash import Dash
 
+from flier.web.edits import EXAMPLE
 from flier.web.page import Page
 from flier.web.pages.explore.answers import paint_for, register_answers
-from flier.web.pages.explore.edits import EXAMPLE
 from flier.web.pages.explore.ids import PORTS
 from flier.web.pages.explore.inputs import register_inputs
 from flier.web.pages.explore.view import panels

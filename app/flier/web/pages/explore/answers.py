@@ -10,24 +10,19 @@ from flier.errors import OptionError
 from flier.events import Split
 from flier.sensing.recordings import readings_csv
 from flier.web.address import in_place, put, query_value, toggle
+from flier.web.edits import consider, trigger
 from flier.web.map.paint import Paint, Pin
 from flier.web.map.scores import event_pin, with_scores
 from flier.web.messages import problem
-from flier.web.pages.explore.edits import consider, trigger
 from flier.web.pages.explore.ids import PORTS, Id
-from flier.web.pages.explore.scenario_panels import (
-    bad_bus_options,
-    coverage,
-    event_card,
-    pmu_chips,
-    preset_buttons,
-)
-from flier.web.pages.explore.situation import Situation, situation_of
+from flier.web.pages.explore.scenario_panels import bad_bus_options, event_card
 from flier.web.pages.explore.substation import substation_card
 from flier.web.parts.controls import button, csv_download, text_download
 from flier.web.parts.figures import empty_figure
 from flier.web.parts.plots import FILTER_TITLE, SHIFT_TITLE, filter_plot, pick_on_click, shift_plot
+from flier.web.parts.pmus import coverage, pmu_chips, preset_buttons
 from flier.web.parts.results import pick, ranking_rows, results_panel
+from flier.web.situation import Situation, situation_of
 
 
 def paint_for(query: object) -> Paint:

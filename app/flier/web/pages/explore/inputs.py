@@ -9,11 +9,11 @@ from flier.detect.losses import DEFAULT_HUBER_DELTA
 from flier.events import NO_CHANGE, parse_event
 from flier.study.scenario import Scenario
 from flier.web.address import Edit, bind, put
-from flier.web.pages.explore.edits import FIRST_STEP_MW, trigger_event
+from flier.web.edits import FIRST_STEP_MW, trigger_event
 from flier.web.pages.explore.event_choice import ANY_KIND, event_options, surprise
 from flier.web.pages.explore.ids import PORTS, Id, noise_id
-from flier.web.pages.explore.situation import situation_of
 from flier.web.pages.explore.view import NOISES
+from flier.web.situation import situation_of
 
 
 def _bind(app: Dash, control: str, key: str, default: Any, **options: Any) -> None:

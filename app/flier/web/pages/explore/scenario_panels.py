@@ -1,4 +1,4 @@
-"""The parts of the left panel that show the scenario: its PMUs, its event and standing changes."""
+"""The parts of the left panel that show the scenario: its event, standing changes and bad PMU."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,19 +7,11 @@ from dash import html
 
 from flier.errors import FlierError
 from flier.events import NO_CHANGE, Event, parse_event
-from flier.grid.network import Grid
-from flier.sensing.sensors import Sensors, parse_buses, pmu_sites
-from flier.web.address import on_click, put, toggle
+from flier.sensing.sensors import Sensors
+from flier.web.address import put
+from flier.web.edits import trigger
 from flier.web.networks import network
-from flier.web.pages.explore.edits import trigger
 from flier.web.parts.controls import button, helped, icon, icon_button
-from flier.wording import counted
-
-_MOST_CHIPS = 8
-
-
-def coverage(sensors: Sensors) -> str:
-    return f"{len(sensors):,} of {pmu_sites(sensors.grid).sum():,} observed"
 
 
 def bad_bus_options(sensors: Sensors | None) -> list[dict[str, str]]:
@@ -27,32 +19,6 @@ def bad_bus_options(sensors: Sensors | None) -> list[dict[str, str]]:
     return [{"value": "none", "label": "None"}] + [
         {"value": str(bus), "label": f"Bus {bus}"} for bus in buses
     ]
-
-
-def pmu_chips(pmus: Sequence[int]) -> list[Any]:
-    if not pmus:
-        return [html.Span("None yet. Click a bus on the map.", className="note")]
-    shown = pmus if len(pmus) <= _MOST_CHIPS else pmus[:2]
-    chips: list[Any] = []
-    for bus in shown:
-        text = f"Remove the PMU at bus {bus}"
-        attributes: dict[str, Any] = (
-            {"aria-label": text} | helped(text) | on_click(toggle("pmus", bus))
-        )
-        chips.append(html.Button([bus, icon("x")], className="chip", **attributes))
-    if len(shown) < len(pmus):
-        chips.append(html.Span(f"and {len(pmus) - len(shown):,} more", className="note"))
-    return chips
-
-
-def preset_buttons(grid: Grid, pmus: Sequence[int]) -> list[Any]:
-    buttons = []
-    for name in (*grid.presets, "all", ""):
-        buses = parse_buses(grid, name)
-        text = f"Use {counted(len(buses), 'PMU')}" if name else "Remove every PMU"
-        pressed: dict[str, Any] = {"aria-pressed": str(buses == tuple(pmus)).lower()}
-        buttons.append(button(name.capitalize() or "None", text, put(pmus=name), **pressed))
-    return buttons
 
 
 def event_card(case: str, given: Sequence[str], event: Event | None, solved: bool) -> list[Any]:

@@ -9,7 +9,7 @@ from flier.errors import EventError
 from flier.events import Event, parse_event
 from flier.grid.network import Grid
 from flier.web.address import in_place, put, toggle
-from flier.web.pages.explore.edits import trigger, trigger_event
+from flier.web.edits import trigger, trigger_event
 from flier.web.parts.controls import button, icon_button, section
 from flier.web.parts.ring_diagram import ring_diagram
 

@@ -11,9 +11,9 @@ from flier.web.address import count_up
 from flier.web.page import Panels
 from flier.web.pages.explore.event_choice import ANY_KIND
 from flier.web.pages.explore.ids import Id, noise_id
-from flier.web.pages.explore.situation import MOST_KEPT
 from flier.web.parts.controls import button, choice, field, icon, icon_button, section, with_help
 from flier.web.parts.figures import graph
+from flier.web.situation import MOST_KEPT
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from flier.study.lessons.library import Library
 from flier.study.lessons.phrases import Changes, query_of
 from flier.web.address import Edit, put, query_value, to_query
 from flier.web.networks import workbench
-from flier.web.pages.explore.situation import Situation, situation_of
+from flier.web.situation import Situation, situation_of
 
 PATH, END = "/learn", "end"
 _SHARED = ("case", "pmus", "given")  # with the other pages

@@ -11,12 +11,12 @@ from flier.events import list_events
 from flier.sensing.sensors import pmu_sites
 from flier.study.drills.setting import puzzle_of
 from flier.web.address import Edit, toggle
+from flier.web.edits import trigger
 from flier.web.map.paint import Key, Paint
 from flier.web.map.scores import event_pin, with_scores
-from flier.web.pages.explore.edits import trigger
+from flier.web.map.shifts import QUANTITIES, readings_paint
 from flier.web.pages.learn.place import Place
 from flier.web.pages.learn.prose import one_line
-from flier.web.pages.training.readings import QUANTITIES, readings_paint
 from flier.web.parts.controls import section
 from flier.web.parts.results import results_panel
 from flier.web.parts.ring_diagram import ring_diagram

@@ -7,13 +7,13 @@ from dash.exceptions import PreventUpdate
 
 from flier.web.address import in_place, put, query_values
 from flier.web.messages import problem
-from flier.web.pages.explore.scenario_panels import coverage, pmu_chips, preset_buttons
 from flier.web.pages.placement import comparison, findings
 from flier.web.pages.placement.ids import PORTS, Id
 from flier.web.pages.placement.situation import LARGE_BUSES, Mistake, Situation, situation_of
 from flier.web.pages.placement.work import CHECK, PLAN, SPREAD, result_for
 from flier.web.parts.controls import button, icon
 from flier.web.parts.figures import empty_figure
+from flier.web.parts.pmus import coverage, pmu_chips, preset_buttons
 from flier.wording import counted
 
 

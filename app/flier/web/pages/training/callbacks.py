@@ -7,8 +7,9 @@ from dash import Dash, Input, Output, State, no_update
 from flier.study.drills.levels import find_level
 from flier.study.drills.setting import check_round_count
 from flier.web.address import Edit, bind, in_place, put, query_value
+from flier.web.networks import network_in
 from flier.web.pages.training.ids import PORTS, Id
-from flier.web.pages.training.lobby import ROUND_COUNTS, network_in, uses_own_pmus
+from flier.web.pages.training.lobby import ROUND_COUNTS, uses_own_pmus
 from flier.web.pages.training.routing import MOST_RECENT, recent_tokens, screen_for
 from flier.web.pages.training.sets import play, start_practice
 from flier.web.store.attempts import start_attempt

@@ -10,12 +10,12 @@ from flier.sensing.sensors import observe, pmu_sites
 from flier.study.drills.hints import FULL_POINTS
 from flier.study.drills.levels import LEVELS, Level, level_pmus
 from flier.study.scenario import Scenario
-from flier.web.address import Edit, in_place, put, query_value, query_values
-from flier.web.networks import network
+from flier.web.address import Edit, in_place, put, query_value
+from flier.web.networks import network, network_in
 from flier.web.pages.training.ids import Id
 from flier.web.pages.training.sets import Progress
-from flier.web.pages.training.sheets import card
 from flier.web.parts.controls import button, field, helped, icon, with_help
+from flier.web.parts.sheets import card
 from flier.web.store.attempts import NAME_LENGTH
 from flier.web.store.exercises import Exercise
 from flier.wording import counted, listed
@@ -27,12 +27,6 @@ _STEPS = (
     ("target", "Answer", f"Point it out on the map for {FULL_POINTS} points. Hints cost a few."),
     ("book-open", "Learn why", "See the truth beside your answer and the detector's."),
 )
-
-
-def network_in(query: object, own_pmus: bool) -> Scenario:
-    """The address's network, with its PMUs or with none."""
-    case, given = query_value(query, "case", "ieee57"), tuple(query_values(query, "given"))
-    return Scenario(case, query_value(query, "pmus") if own_pmus else "", given=given)
 
 
 def uses_own_pmus(query: object) -> bool:

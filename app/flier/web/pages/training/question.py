@@ -22,19 +22,15 @@ from flier.study.drills.hints import MOST_TESTS, TEST, TEST_COST, Clues
 from flier.study.drills.levels import LIAR
 from flier.study.drills.rounds import Puzzle
 from flier.web.address import in_place, on_click, put, query_value
+from flier.web.drills import grid_of
 from flier.web.map.paint import Key, Paint, Pin
 from flier.web.map.scores import event_pin
+from flier.web.map.shifts import readings_paint
 from flier.web.pages.training.coaching import guide, prompt
 from flier.web.pages.training.hint_panel import hint_panel
-from flier.web.pages.training.readings import (
-    Overlay,
-    choose_bus,
-    readings_paint,
-    readings_table,
-    shift_ring,
-)
+from flier.web.pages.training.readings import Overlay, choose_bus, readings_table, shift_ring
 from flier.web.pages.training.screen import Screen, move, pick, progress_panel
-from flier.web.pages.training.sets import Progress, grid_of
+from flier.web.pages.training.sets import Progress
 from flier.web.parts.controls import button, helped, icon_button, section
 
 

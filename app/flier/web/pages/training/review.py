@@ -14,25 +14,15 @@ from flier.study.drills.levels import LIAR
 from flier.study.drills.marking import GRADES, Mark
 from flier.study.drills.rounds import Round
 from flier.web.address import put
+from flier.web.drills import grid_of
 from flier.web.map.paint import Paint, Pin
+from flier.web.map.shifts import QUANTITIES, readings_paint
 from flier.web.pages.training.question import answer_pin, bus_in
-from flier.web.pages.training.readings import (
-    QUANTITIES,
-    Overlay,
-    readings_paint,
-    readings_table,
-    shift_ring,
-)
-from flier.web.pages.training.screen import (
-    Screen,
-    chance_words,
-    mark_icon,
-    move,
-    progress_panel,
-    tone_of,
-)
-from flier.web.pages.training.sets import Progress, grid_of
-from flier.web.parts.controls import button, helped, icon, section
+from flier.web.pages.training.readings import Overlay, readings_table, shift_ring
+from flier.web.pages.training.screen import Screen, chance_words, mark_icon, move, progress_panel
+from flier.web.pages.training.sets import Progress
+from flier.web.parts.controls import button, icon, section
+from flier.web.parts.drills import explore_link, tone_of
 
 _COLOURS = {"truth": "#12a383", "yours": "#2563eb", "flier": "#d6246e"}
 
@@ -58,16 +48,6 @@ def review(progress: Progress, number: int, round_: Round, query: object, shown:
             _ring(grid, round_, told.truth),
         ],
         prompt=f"{round_.label}.",
-    )
-
-
-def explore_link(round_: Round, label: str = "Open in Explore") -> Any:
-    return html.A(
-        [icon("external-link"), label],
-        href=f"/?{round_.scenario}",
-        target="_blank",
-        className="button",
-        **helped("Open this very round in Explore, in a new tab"),
     )
 
 

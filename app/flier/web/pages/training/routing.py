@@ -7,6 +7,7 @@ from flier.errors import FlierError
 from flier.study.drills.hints import clues
 from flier.study.drills.rounds import Puzzle
 from flier.web.address import Edit, go, in_place, put, query_value, query_values
+from flier.web.drills import round_of, rounds_of
 from flier.web.map.paint import Paint
 from flier.web.messages import problem
 from flier.web.page import START
@@ -14,7 +15,7 @@ from flier.web.pages.training.lobby import joining, lobby
 from flier.web.pages.training.question import question
 from flier.web.pages.training.review import review
 from flier.web.pages.training.screen import Screen
-from flier.web.pages.training.sets import Progress, progress_of, round_of, rounds_of
+from flier.web.pages.training.sets import Progress, progress_of
 from flier.web.pages.training.summary import summary
 from flier.web.parts.controls import button
 from flier.web.store import NotStoredError

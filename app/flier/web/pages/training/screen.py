@@ -11,6 +11,7 @@ from flier.web.address import Edit, in_place, put
 from flier.web.map.paint import Paint
 from flier.web.pages.training.sets import Progress
 from flier.web.parts.controls import helped, icon
+from flier.web.parts.drills import tone_of
 from flier.web.parts.numbers import percent
 
 _METHODS = {
@@ -40,10 +41,6 @@ def move(name: str, number: int, value: str = "") -> dict[str, Any]:
 
 def pick(answer_id: str) -> Edit:
     return put(pick=answer_id) + in_place()
-
-
-def tone_of(mark: Mark) -> str:
-    return "right" if mark.right else "partly" if GRADES[mark.grade].share else "wrong"
 
 
 def mark_icon(mark: Mark) -> Any:

@@ -3,22 +3,19 @@
 The browser holds only the set's token. Every secret is read here, on the server.
 """
 
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
 from flier.errors import OptionError
-from flier.grid.network import Grid
 from flier.study.drills.answers import parse_answer
 from flier.study.drills.hints import check_allowance, checked_hint
 from flier.study.drills.levels import Level
-from flier.study.drills.marking import Mark, grade_of, mark
-from flier.study.drills.rounds import Puzzle, Round
+from flier.study.drills.marking import grade_of, mark
 from flier.study.drills.setting import set_rounds
 from flier.study.drills.tally import Sheet
 from flier.study.scenario import Scenario
-from flier.web.networks import network, workbench
+from flier.web.drills import grid_of, round_of, setup_of, sheet_of
+from flier.web.networks import workbench
 from flier.web.store.attempts import (
-    Attempt,
     advance,
     read_attempt,
     record_hint,
@@ -29,8 +26,6 @@ from flier.web.store.exercises import (
     Exercise,
     create_practice,
     find_exercise,
-    read_round,
-    read_rounds,
 )
 
 
@@ -46,40 +41,16 @@ class Progress:
         return self.current > self.exercise.round_count
 
 
-def grid_of(puzzle: Puzzle) -> Grid:
-    return network(puzzle.case, puzzle.given)
-
-
-def setup_of(rounds: Sequence[Round], level: Level | None) -> dict[str, object]:
-    """What anyone may know of an exercise before its first round."""
-    networks = dict.fromkeys(grid_of(round_.puzzle).name for round_ in rounds)
-    return {"level": level.number if level else None, "networks": list(networks)}
-
-
 def start_practice(base: Scenario, level: Level, count: int) -> str:
     rounds = set_rounds(workbench, base, level, count)
     stored = [round_.to_json() for round_ in rounds]
     return start_attempt(create_practice(level.label, setup_of(rounds, level), stored), "You")
 
 
-def sheet_of(attempt: Attempt) -> Sheet:
-    turns = sorted(attempt.turns.items())
-    marks = {number: Mark(**turn.mark) for number, turn in turns if turn.mark}
-    return Sheet(attempt.name, marks, {number: turn.hints for number, turn in turns})
-
-
 def progress_of(token: object) -> Progress:
     attempt = read_attempt(token)
     exercise = find_exercise(attempt.exercise_id)
     return Progress(str(token), exercise, sheet_of(attempt), attempt.current_round)
-
-
-def round_of(exercise: Exercise, number: int) -> Round:
-    return Round.from_json(read_round(exercise.id, number))
-
-
-def rounds_of(exercise: Exercise) -> list[Round]:
-    return [Round.from_json(stored) for stored in read_rounds(exercise.id)]
 
 
 def play(token: str, number: object, move: object, value: object) -> None:

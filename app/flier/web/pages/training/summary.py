@@ -12,10 +12,11 @@ from flier.study.drills.rounds import Round
 from flier.study.drills.tally import KindTally, Sheet, by_kind, detector_points
 from flier.web.address import put
 from flier.web.pages.training.coaching import SIGNS
-from flier.web.pages.training.screen import mark_icon, tone_of
+from flier.web.pages.training.screen import mark_icon
 from flier.web.pages.training.sets import Progress
-from flier.web.pages.training.sheets import card, meter, stat, table
 from flier.web.parts.controls import button
+from flier.web.parts.drills import tone_of
+from flier.web.parts.sheets import card, meter, stat, table
 
 _READY = 0.7  # the share of the points from which the next level is suggested
 

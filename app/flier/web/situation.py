@@ -15,8 +15,8 @@ from flier.sensing.sensors import Sensors, observe, parse_buses, require_reading
 from flier.study.scenario import MOST_GIVEN, Scenario
 from flier.study.workbench import Run
 from flier.web.address import Edit, go, put, query_value, query_values, to_query
+from flier.web.edits import EXAMPLE, trigger
 from flier.web.networks import first_placement, load_case, network, workbench
-from flier.web.pages.explore.edits import EXAMPLE, trigger
 from flier.web.parts.results import picked_in
 
 MOST_KEPT = 50

@@ -1,4 +1,4 @@
-"""The edits of the address that several of Explore's controls share."""
+"""Edits of the address that choose the event."""
 
 from collections.abc import Collection
 

@@ -1,0 +1,36 @@
+"""Drills as the store keeps them, turned to and from the values of `study.drills`."""
+
+from collections.abc import Sequence
+
+from flier.grid.network import Grid
+from flier.study.drills.levels import Level
+from flier.study.drills.marking import Mark
+from flier.study.drills.rounds import Puzzle, Round
+from flier.study.drills.tally import Sheet
+from flier.web.networks import network
+from flier.web.store.attempts import Attempt
+from flier.web.store.exercises import Exercise, read_round, read_rounds
+
+
+def grid_of(puzzle: Puzzle) -> Grid:
+    return network(puzzle.case, puzzle.given)
+
+
+def setup_of(rounds: Sequence[Round], level: Level | None) -> dict[str, object]:
+    """What anyone may know of an exercise before its first round."""
+    networks = dict.fromkeys(grid_of(round_.puzzle).name for round_ in rounds)
+    return {"level": level.number if level else None, "networks": list(networks)}
+
+
+def sheet_of(attempt: Attempt) -> Sheet:
+    turns = sorted(attempt.turns.items())
+    marks = {number: Mark(**turn.mark) for number, turn in turns if turn.mark}
+    return Sheet(attempt.name, marks, {number: turn.hints for number, turn in turns})
+
+
+def round_of(exercise: Exercise, number: int) -> Round:
+    return Round.from_json(read_round(exercise.id, number))
+
+
+def rounds_of(exercise: Exercise) -> list[Round]:
+    return [Round.from_json(stored) for stored in read_rounds(exercise.id)]
