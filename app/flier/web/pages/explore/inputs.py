@@ -38,7 +38,7 @@ def register_inputs(app: Dash) -> None:
     _bind(app, Id.CLICK, "click", "pmu")
     for box, action in ((Id.PMU_ENTRY, "togglePmus"), (Id.FIND, "findBus")):
         app.clientside_callback(
-            f"(_, text) => flier.explore.{action}(text)",
+            f"(_, text) => flier.controls.{action}(text)",
             Output(box, "value"),
             Output(box, "error"),
             Input(box, "n_submit"),
@@ -55,7 +55,7 @@ def _bind_noise(app: Dash) -> None:
     units = {noise_id(noise.name): noise.unit for noise in NOISES} | {Id.BAD_ANGLE: "degrees"}
     for slider, unit in units.items():
         app.clientside_callback(
-            f"value => flier.explore.readout(value, '{unit}')",
+            f"value => flier.controls.readout(value, '{unit}')",
             Output(f"{slider}-readout", "children"),
             Input(slider, "value"),
         )

@@ -61,12 +61,12 @@ def _bind_controls(app: Dash) -> None:
     bind(app, PORTS, Id.CLICK, "click", "pmu")
     bind(app, PORTS, Id.SHADE, "shade", "chance")
     app.clientside_callback(
-        "value => flier.explore.readout(value, 'reading')",
+        "value => flier.controls.readout(value, 'reading')",
         Output(Id.NOISE_READOUT, "children"),
         Input(Id.NOISE, "value"),
     )
     app.clientside_callback(
-        "(_, text) => flier.explore.togglePmus(text)",
+        "(_, text) => flier.controls.togglePmus(text)",
         [Output(Id.PMU_ENTRY, prop) for prop in ("value", "error")],
         Input(Id.PMU_ENTRY, "n_submit"),
         State(Id.PMU_ENTRY, "value"),

@@ -20,7 +20,7 @@ _NO_CHOICE = put(pick=None, bus=None, review=None)
 def register(app: Dash) -> None:
     bind(app, PORTS, Id.SHOW, "show", "angle")
     app.clientside_callback(
-        "(presses, text) => flier.explore.findBus(text)",
+        "(presses, text) => flier.controls.findBus(text)",
         Output(Id.FIND, "value"),
         Output(Id.FIND, "error"),
         Input(Id.FIND, "n_submit"),
