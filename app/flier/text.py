@@ -55,6 +55,11 @@ def _code_page(data: bytes) -> str:
     return guess.encoding if guess else "cp1252"
 
 
+def is_bus_number(text: str) -> bool:
+    """Plain digits, and few enough for a 64-bit integer."""
+    return text.isascii() and text.isdigit() and len(text) < 19
+
+
 def to_csv(rows: Iterable[Iterable[object]]) -> str:
     """CSV in which no text cell can be taken for a spreadsheet formula."""
     out = io.StringIO()

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from flier.errors import OptionError
+from flier.text import is_bus_number
 
 PAPER_SIGMA = 0.0017
 _SCALES = ("gaussian", "cauchy", "estimate", "drift")
@@ -52,15 +53,11 @@ def parse_noise(noise: NoiseSpec) -> Noise:
             scale = _number(spec, values[0], 0, _LARGEST_SCALE)
             total = scales[name] + scale if name == "cauchy" else math.hypot(scales[name], scale)
             scales[name] = _number(spec, str(total), 0, _LARGEST_SCALE)
-        elif name == "badpmu" and len(values) == 2 and _is_bus_number(values[0]):
+        elif name == "badpmu" and len(values) == 2 and is_bus_number(values[0]):
             bad_pmus[int(values[0])] = _number(spec, values[1], -180, 180)
         elif values or name not in ("", "none"):
             raise OptionError(f"'{spec}' is not a noise. Write it like {_FORMS}.")
     return Noise(**scales, bad_pmus=tuple(sorted(bad_pmus.items())))
-
-
-def _is_bus_number(text: str) -> bool:
-    return text.isascii() and text.isdigit() and len(text) < 19
 
 
 def _number(spec: str, text: str, low: float, high: float) -> float:

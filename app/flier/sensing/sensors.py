@@ -12,6 +12,7 @@ import numpy as np
 from flier.arrays import Flags, Ints
 from flier.errors import OptionError
 from flier.grid.network import Grid
+from flier.text import is_bus_number
 from flier.wording import listed
 
 Buses: TypeAlias = str | Iterable[int]
@@ -28,7 +29,7 @@ def parse_buses(grid: Grid, buses: Buses) -> tuple[int, ...]:
             return tuple(sorted(grid.presets[text]))
         words = re.findall(r"[^,;\s]+", text)
         for word in words:
-            if not re.fullmatch(r"[0-9]{1,18}", word):
+            if not is_bus_number(word):
                 names = listed(["all", *grid.presets], "or")
                 raise OptionError(f"'{word}' is not a bus number. {grid.name} also takes {names}.")
         buses = map(int, words)

@@ -12,6 +12,7 @@ from flier.grid.network import Grid
 from flier.sensing.sensors import observe, pmu_sites
 from flier.study.scenario import Scenario
 from flier.study.workbench import Workbench
+from flier.text import is_bus_number
 from flier.web.address import query_value, query_values
 from flier.web.store import load_upload, save_upload
 from flier.wording import listed
@@ -44,6 +45,19 @@ def network_in(query: object, own_pmus: bool) -> Scenario:
     """The address's network, with its PMUs or with none."""
     case, given = query_value(query, "case", Scenario.case), tuple(query_values(query, "given"))
     return Scenario(case, query_value(query, "pmus") if own_pmus else "", given=given)
+
+
+def bus_in(grid: Grid, query: object) -> int | None:
+    """The bus that the address selects, if the network has it."""
+    text = query_value(query, "bus")
+    if is_bus_number(text) and grid.has_bus(int(text)):
+        return grid.number(grid.position(int(text)))
+    return None
+
+
+def known_buses(grid: Grid, buses: str) -> str:
+    words = [word.strip() for word in buses.split(",")]
+    return ",".join(w for w in words if is_bus_number(w) and grid.has_bus(int(w)))
 
 
 def add_upload(data: bytes, filename: str) -> str:

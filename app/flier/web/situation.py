@@ -16,7 +16,7 @@ from flier.study.scenario import MOST_GIVEN, Scenario
 from flier.study.workbench import Run
 from flier.web.address import Edit, go, put, query_value, query_values, to_query
 from flier.web.edits import EXAMPLE, trigger
-from flier.web.networks import first_placement, load_case, network, workbench
+from flier.web.networks import bus_in, first_placement, known_buses, load_case, network, workbench
 from flier.web.parts.results import picked_in
 
 MOST_KEPT = 50
@@ -56,10 +56,7 @@ class Situation:
 
     def chosen_bus(self, query: object) -> int | None:
         """The bus whose ring the address asks for."""
-        text = query_value(query, "bus")
-        if self.grid and text.isdecimal() and len(text) < 19 and self.grid.has_bus(int(text)):
-            return self.grid.number(self.grid.position(int(text)))
-        return None
+        return bus_in(self.grid, query) if self.grid else None
 
 
 _situations: Cache[str, Situation] = Cache(8)
@@ -124,11 +121,6 @@ def _read(now: Situation, grid: Grid, query: str) -> None:
                 raise OptionError(f"keep can be at most {MOST_KEPT} here, not {alone.keep}.")
     with _unless("The link has a mistake", "Open the example", go(EXAMPLE)):
         now.scenario = Scenario.from_query(query)
-
-
-def known_buses(grid: Grid, buses: str) -> str:
-    words = [word.strip() for word in buses.split(",")]
-    return ",".join(w for w in words if w.isdecimal() and len(w) < 19 and grid.has_bus(int(w)))
 
 
 def _happen(now: Situation, grid: Grid, query: str) -> None:

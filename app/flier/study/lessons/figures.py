@@ -17,6 +17,7 @@ from flier.sensing.sensors import Sensors, pmu_sites
 from flier.study.scenario import Scenario
 from flier.study.sweep import Results, Study, sweep
 from flier.study.workbench import Run, Workbench
+from flier.text import is_bus_number
 from flier.wording import listed
 
 _MOST_SWEPT = 300  # events; a learner waits for the count
@@ -72,7 +73,7 @@ class Scene:
         return found
 
     def position(self, bus: str) -> int:
-        if not (bus.isascii() and bus.isdigit() and len(bus) < 19):
+        if not is_bus_number(bus):
             raise OptionError(f"'{bus}' is not a bus number.")
         return self.grid.position(int(bus))
 

@@ -11,11 +11,10 @@ from flier.sensing.sensors import parse_buses
 from flier.study.placement import USUAL_NOISE, Estimate
 from flier.study.scenario import MOST_GIVEN, Scenario
 from flier.web.address import Edit, go, put, query_value, query_values
-from flier.web.networks import load_case, network
+from flier.web.networks import known_buses, load_case, network
 from flier.web.page import START
 from flier.web.pages.placement.pinned import Pinned, pinned_in
 from flier.web.pages.placement.question import Question
-from flier.web.situation import known_buses
 
 LARGE_BUSES = 500  # past this, the page starts with lines alone, so that a click stays quick
 USUAL_COUNT = 3

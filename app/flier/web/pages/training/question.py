@@ -26,6 +26,7 @@ from flier.web.drills import grid_of
 from flier.web.map.paint import Key, Paint, Pin
 from flier.web.map.scores import event_pin
 from flier.web.map.shifts import readings_paint
+from flier.web.networks import bus_in
 from flier.web.pages.training.coaching import guide, prompt
 from flier.web.pages.training.hint_panel import hint_panel
 from flier.web.pages.training.readings import Overlay, choose_bus, readings_table, shift_ring
@@ -57,13 +58,6 @@ def question(progress: Progress, puzzle: Puzzle, clues: Clues, query: object, sh
         ],
         prompt=prompt(puzzle, shown),
     )
-
-
-def bus_in(grid: Grid, query: object) -> int | None:
-    text = query_value(query, "bus")
-    if text.isascii() and text.isdigit() and len(text) < 19 and grid.has_bus(int(text)):
-        return grid.number(grid.position(int(text)))
-    return None
 
 
 def answer_pin(answer: Answer, text: str, tone: Any) -> Pin:

@@ -17,7 +17,8 @@ from flier.web.address import put
 from flier.web.drills import grid_of
 from flier.web.map.paint import Paint, Pin
 from flier.web.map.shifts import QUANTITIES, readings_paint
-from flier.web.pages.training.question import answer_pin, bus_in
+from flier.web.networks import bus_in
+from flier.web.pages.training.question import answer_pin
 from flier.web.pages.training.readings import Overlay, readings_table, shift_ring
 from flier.web.pages.training.screen import Screen, chance_words, mark_icon, move, progress_panel
 from flier.web.pages.training.sets import Progress
