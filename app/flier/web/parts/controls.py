@@ -22,6 +22,11 @@ def helped(text: str) -> dict[str, Any]:
     return {"data-help": text}
 
 
+def named(label: str) -> dict[str, Any]:
+    """Attributes that give a control without a visible label its accessible name."""
+    return {"aria-label": label}
+
+
 def with_help(control: Any, text: str) -> Any:
     """A control with a tooltip, for components that take no attributes of their own."""
     return html.Div(control, **helped(text))
@@ -62,8 +67,8 @@ def button(
 
 
 def icon_button(symbol: str, help_text: str, edit: Edit = (), **props: Any) -> Any:
-    named: dict[str, Any] = {"aria-label": help_text, **helped(help_text), **on_click(edit)}
-    return html.Button(icon(symbol), className="button quiet", **named, **props)
+    attributes = named(help_text) | helped(help_text) | on_click(edit)
+    return html.Button(icon(symbol), className="button quiet", **attributes, **props)
 
 
 def choice(control_id: str, options: dict[str, str], value: str | None = None) -> Any:

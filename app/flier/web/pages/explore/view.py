@@ -11,7 +11,16 @@ from flier.web.address import count_up
 from flier.web.page import Panels
 from flier.web.pages.explore.event_choice import ANY_KIND
 from flier.web.pages.explore.ids import Id, noise_id
-from flier.web.parts.controls import button, choice, field, icon, icon_button, section, with_help
+from flier.web.parts.controls import (
+    button,
+    choice,
+    field,
+    icon,
+    icon_button,
+    named,
+    section,
+    with_help,
+)
 from flier.web.parts.figures import graph
 from flier.web.situation import MOST_KEPT
 
@@ -77,17 +86,13 @@ def panels() -> Panels:
     )
 
 
-def _named(label: str) -> dict[str, Any]:
-    return {"aria-label": label}
-
-
 def _pmus() -> Any:
     entry = dmc.TextInput(
         id=Id.PMU_ENTRY,
         debounce=True,
         placeholder="Add bus…",
         size="xs",
-        **_named("Add or remove a PMU by bus"),
+        **named("Add or remove a PMU by bus"),
     )
     entry_help = "Type bus numbers and press Enter to place PMUs there, or to remove them"
     return section(
@@ -110,7 +115,7 @@ def _event() -> Any:
         size="xs",
         comboboxProps={"width": 220, "position": "bottom-start"},
         maxDropdownHeight=320,
-        **_named("Kind of event"),
+        **named("Kind of event"),
     )
     events = dmc.Select(
         id=Id.EVENTS,
@@ -125,10 +130,10 @@ def _event() -> Any:
         leftSection=icon("search"),
         size="xs",
         comboboxProps={"width": 360, "position": "bottom-start"},
-        **_named("Search the events"),
+        **named("Search the events"),
     )
     size = dmc.NumberInput(
-        id=Id.STEP, suffix=" MW", step=5, debounce=400, size="xs", **_named("Size of the step")
+        id=Id.STEP, suffix=" MW", step=5, debounce=400, size="xs", **named("Size of the step")
     )
     return section(
         "Event",
@@ -186,7 +191,7 @@ def _noise() -> Any:
         searchable=True,
         limit=200,
         size="xs",
-        **_named("Bus with the bad reading"),
+        **named("Bus with the bad reading"),
     )
     bad_help = "One bus reports its angle wrongly after the event. Try it with each loss."
     angle = _slider(Id.BAD_ANGLE, "Error of the bad reading", -10, 10, 0.5)
@@ -197,7 +202,7 @@ def _noise() -> Any:
 
 
 def _number(input_id: str, label: str, help_text: str, **limits: Any) -> Any:
-    entry = dmc.NumberInput(id=input_id, debounce=400, size="xs", **limits, **_named(label))
+    entry = dmc.NumberInput(id=input_id, debounce=400, size="xs", **limits, **named(label))
     return field(label, entry, help_text)
 
 
@@ -266,7 +271,7 @@ def _toolbar() -> Any:
         leftSection=icon("search"),
         size="xs",
         w=104,
-        **_named("Find a bus by its number"),
+        **named("Find a bus by its number"),
     )
     focus: dict[str, Any] = {"data-map": "focus", "aria-label": "Suspects: zoom to them"}
     focus_help = "Zoom to the likeliest events, or to the selected one, and the true event"

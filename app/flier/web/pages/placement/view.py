@@ -10,7 +10,7 @@ from flier.web.page import Panels
 from flier.web.pages.placement.ids import Id
 from flier.web.pages.placement.pinned import LONGEST_NAME
 from flier.web.pages.placement.work import CHECK, PLAN, SPREAD
-from flier.web.parts.controls import button, choice, field, icon_button, section, with_help
+from flier.web.parts.controls import button, choice, field, icon_button, named, section, with_help
 from flier.web.parts.figures import graph
 
 MOST_TO_PLACE = 500
@@ -27,13 +27,9 @@ def panels() -> Panels:
     )
 
 
-def _named(label: str) -> dict[str, Any]:
-    return {"aria-label": label}
-
-
 def _pmus() -> Any:
     entry = dmc.TextInput(
-        id=Id.PMU_ENTRY, placeholder="Add bus…", size="xs", **_named("Add or remove a PMU by bus")
+        id=Id.PMU_ENTRY, placeholder="Add bus…", size="xs", **named("Add or remove a PMU by bus")
     )
     tools = [
         with_help(entry, "Type bus numbers and press Enter to place or remove their PMUs"),
@@ -79,7 +75,7 @@ def _buses(control_id: str, label: str, help_text: str) -> Any:
         splitChars=[",", " ", ";"],
         placeholder="Bus…",
         size="xs",
-        **_named(f"{label} buses"),
+        **named(f"{label} buses"),
     )
     return field(label, entry, help_text)
 
@@ -91,7 +87,7 @@ def _planner() -> Any:
         max=MOST_TO_PLACE,
         allowDecimal=False,
         size="xs",
-        **_named("Number of PMUs to place"),
+        **named("Number of PMUs to place"),
     )
     place_help = "Find the buses that identify the most events. The PMUs now on the map are pinned."
     place = button("Place for me", place_help, symbol="sparkles", primary=True, id=Id.PLACE)
@@ -156,7 +152,7 @@ def _comparison() -> Any:
         placeholder="Name",
         size="xs",
         inputProps={"maxLength": LONGEST_NAME},
-        **_named("Name for the pinned placement"),
+        **named("Name for the pinned placement"),
     )
     importer = icon_button("upload", "Import placements from CSV, with a column headed “bus”")
     tools = [

@@ -9,7 +9,7 @@ from flier.events import KINDS
 from flier.web.address import bind
 from flier.web.pages.studies.ids import PORTS, Id
 from flier.web.pages.studies.plan import DEFAULTS, MOST_PLACEMENTS, MOST_RANDOM, MOST_TRIALS
-from flier.web.parts.controls import button, choice, field, section, with_help
+from flier.web.parts.controls import button, choice, field, named, section, with_help
 
 _DEBOUNCE_MS = 200  # short, so that the address is up to date by the time Run is pressed
 _KINDS = {
@@ -72,28 +72,24 @@ def bind_form(app: Dash) -> None:
         bind(app, PORTS, control, key, float(DEFAULTS[key]), codec="number")
 
 
-def _named(label: str) -> dict[str, Any]:
-    return {"aria-label": label}
-
-
 def _chips(group_id: str, label: str, options: dict[str, tuple[str, str]]) -> Any:
     chips = [
         with_help(dmc.Chip(name, value=value, size="xs", radius="sm", variant="outline"), help_text)
         for value, (name, help_text) in options.items()
     ]
     group = dmc.ChipGroup(chips, id=group_id, multiple=True, value=[])
-    return html.Div(group, className="studies-chips", role="group", **_named(label))
+    return html.Div(group, className="studies-chips", role="group", **named(label))
 
 
 def _number(input_id: str, label: str, help_text: str, **limits: Any) -> Any:
     entry = dmc.NumberInput(
-        id=input_id, debounce=_DEBOUNCE_MS, size="xs", hideControls=True, **limits, **_named(label)
+        id=input_id, debounce=_DEBOUNCE_MS, size="xs", hideControls=True, **limits, **named(label)
     )
     return field(label, entry, help_text)
 
 
 def _placements() -> Any:
-    own = dmc.TextInput(id=Id.PMUS, debounce=_DEBOUNCE_MS, size="xs", **_named("Your PMUs"))
+    own = dmc.TextInput(id=Id.PMUS, debounce=_DEBOUNCE_MS, size="xs", **named("Your PMUs"))
     others = dmc.TagsInput(
         id=Id.VERSUS,
         data=[],
@@ -102,7 +98,7 @@ def _placements() -> Any:
         maxTags=MOST_PLACEMENTS - 1,
         placeholder="Compare with…",
         size="xs",
-        **_named("Placements to compare with"),
+        **named("Placements to compare with"),
     )
     return section(
         "Placements",
@@ -141,7 +137,7 @@ def _noise() -> Any:
         placeholder="Another: cauchy:0.002",
         debounce=_DEBOUNCE_MS,
         size="xs",
-        **_named("Another noise"),
+        **named("Another noise"),
     )
     other_help = (
         "Any mixture, like gaussian:0.001 cauchy:0.002 badpmu:4:5 estimate:0.002 drift:0.02"
