@@ -1,20 +1,19 @@
 """The header: pages, the choice of network, sharing and the theme."""
 
-import base64
-import binascii
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import Dash, Input, Output, ctx, dcc, html, no_update, set_props
 
-from flier.errors import FileError, FlierError
+from flier.errors import FlierError
 from flier.grid.cases import BUNDLED
 from flier.web.address import Edit, go, to_query
 from flier.web.messages import notify
-from flier.web.networks import add_upload, first_placement, load_case
+from flier.web.networks import add_upload, first_pmus, load_case
 from flier.web.page import Page
 from flier.web.parts.controls import button, helped, icon, with_help
 from flier.web.store.limits import limits
+from flier.web.uploads import upload_bytes
 
 _PICKER, _ABOUT, _SHOWN, _EDIT = "network-picker", "network-about", "shown-case", "header-edit"
 _UPLOAD, _FILE = "network-upload", "network-file"  # assets/upload.js joins the two
@@ -63,16 +62,8 @@ def header(pages: list[Page]) -> Any:
 
 
 def _open(case: str) -> Edit:
-    pmus = ",".join(map(str, first_placement(load_case(case))))
+    pmus = first_pmus(load_case(case))
     return go(to_query(case=case, pmus=pmus))
-
-
-def upload_bytes(contents: object) -> bytes:
-    """The file in the `contents` of a `dcc.Upload`."""
-    try:
-        return base64.b64decode(str(contents).partition(",")[2], validate=True)
-    except binascii.Error as error:
-        raise FileError("The file did not arrive whole. Upload it again.") from error
 
 
 def register_header(app: Dash) -> None:

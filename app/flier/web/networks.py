@@ -15,18 +15,18 @@ from flier.study.workbench import Workbench
 from flier.text import is_bus_number
 from flier.web.address import query_value, query_values
 from flier.web.store import load_upload, save_upload
+from flier.web.uploads import UPLOAD
 from flier.wording import listed
 
 MAX_BUSES = 10_000  # the most that a browser can still draw
-_UPLOAD = "upload:"
 _uploads: Cache[str, Grid] = Cache(8)
 
 
 def load_case(case: object) -> Grid:
     if isinstance(case, str) and case in BUNDLED:
         return bundled(case)
-    if isinstance(case, str) and case.startswith(_UPLOAD):
-        key = case.removeprefix(_UPLOAD)
+    if isinstance(case, str) and case.startswith(UPLOAD):
+        key = case.removeprefix(UPLOAD)
         return _uploads.get_or_make(key, lambda: read_network(*load_upload(key), MAX_BUSES))
     raise OptionError(
         f"There is no network called '{case}'. Choose {listed(BUNDLED, 'or')}, or upload a file."
@@ -65,10 +65,15 @@ def add_upload(data: bytes, filename: str) -> str:
     grid = read_network(data, filename, MAX_BUSES)
     key = save_upload(data, filename)
     _uploads.put(key, grid)
-    return _UPLOAD + key
+    return UPLOAD + key
 
 
-def first_placement(grid: Grid) -> Sequence[int]:
+def first_pmus(grid: Grid) -> str:
+    """The `pmus` of an address that opens this network."""
+    return ",".join(map(str, _first_placement(grid)))
+
+
+def _first_placement(grid: Grid) -> Sequence[int]:
     """PMUs to start from: a preset, or else well-connected buses that observe different parts."""
     for name in ("sparse", "paper"):
         if name in grid.presets:

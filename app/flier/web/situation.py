@@ -16,7 +16,7 @@ from flier.study.scenario import MOST_GIVEN, Scenario
 from flier.study.workbench import Run
 from flier.web.address import Edit, go, put, query_value, query_values, to_query
 from flier.web.edits import EXAMPLE, trigger
-from flier.web.networks import bus_in, first_placement, known_buses, load_case, network, workbench
+from flier.web.networks import bus_in, first_pmus, known_buses, load_case, network, workbench
 from flier.web.parts.results import picked_in
 
 MOST_KEPT = 50
@@ -135,7 +135,7 @@ def _diagnose(now: Situation, grid: Grid, query: str) -> None:
     scenario = now.scenario
     assert now.sensors is not None
     if not len(now.sensors):
-        start = put(pmus=",".join(map(str, first_placement(grid))))
+        start = put(pmus=first_pmus(grid))
         with _unless("FLiER has no readings", "Place some for me", start):
             require_readings(now.sensors)
     with _unless("Brute force would take too long", "Use Refined", put(method="refined")):

@@ -13,7 +13,6 @@ from flier.events import DEFAULT_KINDS
 from flier.sensing.noise import PAPER_SIGMA
 from flier.study.placement import Sites, fewest_observing, placement_rows, read_placements
 from flier.web.address import Edit, bind, in_place, put, query_value
-from flier.web.header import upload_bytes
 from flier.web.messages import notify
 from flier.web.pages.placement.comparison import compared, counts_to_draw
 from flier.web.pages.placement.ids import PORTS, Id
@@ -22,6 +21,7 @@ from flier.web.pages.placement.situation import USUAL_COUNT, Situation, situatio
 from flier.web.pages.placement.view import MOST_TO_PLACE
 from flier.web.pages.placement.work import CHECK, PLAN, SPREAD, draw_spreads, place_pmus, simulate
 from flier.web.parts.controls import csv_download
+from flier.web.uploads import upload_bytes
 
 _SOLVER_SECONDS = 10
 _QUERY = State(PORTS.query, "data")

@@ -5,32 +5,32 @@ from collections.abc import Sequence
 from flier.errors import FileError, OptionError
 from flier.sensing.recordings import is_channels_file, read_channels
 from flier.web.address import Edit, put
-from flier.web.networks import add_upload, first_placement, load_case
+from flier.web.networks import add_upload, first_pmus, load_case
 from flier.web.pages.recordings.ids import CLOSE
 from flier.web.store import load_upload, save_upload
+from flier.web.uploads import UPLOAD
 
-_UPLOAD = "upload:"
 _NETWORK_SUFFIXES = (".m", ".mat", ".json", ".cdf")
 
 
 def stored_file(name: str) -> tuple[bytes, str]:
-    if not name.startswith(_UPLOAD):
+    if not name.startswith(UPLOAD):
         raise OptionError("The link does not name an uploaded file.")
-    return load_upload(name.removeprefix(_UPLOAD))
+    return load_upload(name.removeprefix(UPLOAD))
 
 
 def open_recording(data: bytes, filename: str) -> Edit:
-    return CLOSE + put(recording=_UPLOAD + save_upload(data, filename))
+    return CLOSE + put(recording=UPLOAD + save_upload(data, filename))
 
 
 def open_channels(data: bytes, filename: str) -> Edit:
     read_channels(data, filename)  # a bad file must not replace the corrections made so far
-    return put(channels=_UPLOAD + save_upload(data, filename), view=None)
+    return put(channels=UPLOAD + save_upload(data, filename), view=None)
 
 
 def open_network(data: bytes, filename: str) -> Edit:
     case = add_upload(data, filename)
-    pmus = ",".join(map(str, first_placement(load_case(case))))
+    pmus = first_pmus(load_case(case))
     return put(case=case, pmus=pmus, given=None, event=None, without=None, pick=None)
 
 

@@ -9,12 +9,12 @@ from dash.exceptions import PreventUpdate
 from flier.errors import FlierError, LimitError
 from flier.study.scenario import Scenario
 from flier.web.address import Edit, bind, in_place, query_value
-from flier.web.header import upload_bytes
 from flier.web.messages import notify
 from flier.web.pages.recordings.answers import WHILE_BUSY
 from flier.web.pages.recordings.files import open_channels, open_files, open_network
 from flier.web.pages.recordings.ids import PORTS, Id
 from flier.web.pages.recordings.samples import open_sample
+from flier.web.uploads import upload_bytes
 
 _MOST_FILES = 3
 
