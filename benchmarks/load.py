@@ -163,9 +163,7 @@ def main() -> int:
         faults = [line.strip() for line in server.log if "[INFO]" not in line]
     faults += filter(None, map(fault_of, alone + together))
     print("Processor time of each worker:", ", ".join(f"{each:.1f} s" for each in used_s))
-    print(
-        f"{'Click to':<12}{'Alone p50':>11}{'Class p50':>11}{'p95':>10}{'Most':>10}{'p95/alone':>11}"
-    )
+    print("Click to      Alone p50  Class p50       p95      Most  p95/alone")
     for name, part in (("map", "map_s"), ("everything", "whole_s")):
         usual = 1000 * np.nanmedian([getattr(click, part) for click in alone])
         times = 1000 * np.nanpercentile([getattr(click, part) for click in together], [50, 95, 100])

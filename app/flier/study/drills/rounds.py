@@ -81,12 +81,11 @@ class Round:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Round":
-        ranking = tuple(Suggestion(**entry) for entry in stored["opinion"]["ranking"])
-        parts = {
-            "puzzle": Puzzle(**_with_tuples(stored["puzzle"])),
-            "opinion": Opinion(**_with_tuples(stored["opinion"]) | {"ranking": ranking}),
-        }
-        return cls(**_with_tuples(stored) | parts)
+        parts, opinion = _with_tuples(stored), _with_tuples(stored["opinion"])
+        opinion["ranking"] = tuple(Suggestion(**entry) for entry in opinion["ranking"])
+        parts["puzzle"] = Puzzle(**_with_tuples(stored["puzzle"]))
+        parts["opinion"] = Opinion(**opinion)
+        return cls(**parts)
 
 
 def _with_tuples(stored: dict[str, Any]) -> dict[str, Any]:

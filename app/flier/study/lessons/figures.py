@@ -8,6 +8,7 @@ import numpy as np
 
 from flier.cache import Cache
 from flier.detect.diagnosis import Candidate, Diagnosis
+from flier.detect.standings import TIE
 from flier.errors import LimitError, OptionError
 from flier.events import Catalogue, Event, parse_event
 from flier.grid.equations import end_flow
@@ -21,7 +22,6 @@ from flier.text import is_bus_number
 from flier.wording import listed
 
 _MOST_SWEPT = 300  # events; a learner waits for the count
-_ROUNDING = 1e-8
 _PLACES = ("best", "second", "third")
 _sweeps: Cache[tuple[Grid, Scenario], Results] = Cache(64)
 
@@ -98,7 +98,7 @@ def _degrees(angle: float, sign: str = "") -> Value:
 
 
 def _score(number: float) -> Value:
-    if number < _ROUNDING:
+    if number < TIE:
         return Value(0.0, "0")
     if math.isinf(number):
         return Value(number, "∞")
@@ -163,7 +163,7 @@ def _chance(scene: Scene, name: str) -> Value:
 def _misfit(scene: Scene, name: str) -> Value:
     shift = scene.diagnosis.shift
     left = np.linalg.norm(shift - scene.diagnosis.predicted(scene.candidate(name)))
-    return _measure(100 * float(left) / max(float(np.linalg.norm(shift)), _ROUNDING), "%", 0)
+    return _measure(100 * float(left) / max(float(np.linalg.norm(shift)), TIE), "%", 0)
 
 
 def _swept(scene: Scene) -> Results:

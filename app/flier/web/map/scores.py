@@ -6,11 +6,11 @@ import numpy as np
 
 from flier.arrays import Floats
 from flier.detect.diagnosis import Candidate, Diagnosis
+from flier.detect.standings import TIE
 from flier.events import Event
 from flier.web.map.paint import Key, Paint, Pin, Tone
 from flier.web.parts.numbers import percent, score_text
 
-_TIE = 1e-8  # keeps two perfect scores equally strong
 _FAINTEST = 0.01  # a scored line is never grey
 _BOLD_RANKS = 12  # more bold marks than this would bury the grid
 _NEAR_BEST, _LIKELY = 0.8, 0.05  # a strength, and a probability
@@ -57,7 +57,7 @@ def with_scores(
     elif picked:
         painted = replace(painted, selected_buses=[*paint.selected_buses, *picked.event.buses])
     painted = _with_halos(_with_lines(painted, diagnosis, strength), diagnosis, strength)
-    if np.abs(diagnosis.shift).max(initial=0) < _TIE:  # nothing moved: no line is worth a colour
+    if np.abs(diagnosis.shift).max(initial=0) < TIE:  # nothing moved: no line is worth a colour
         legend = [key for key in painted.legend if key not in _SCORE_KEYS]
         return replace(painted, strength={}, faint=(), halos={}, legend=legend)
     return painted
@@ -65,7 +65,8 @@ def with_scores(
 
 def _strength(scores: Floats) -> Floats:
     """sqrt(1/t) against the best, as in the paper's map."""
-    return np.maximum(np.sqrt((scores[0] + _TIE) / (scores + _TIE)), _FAINTEST).round(2)
+    strength: Floats = np.sqrt((scores[0] + TIE) / (scores + TIE))  # two perfect scores are equal
+    return strength.clip(_FAINTEST).round(2)
 
 
 def _bold_ranks(diagnosis: Diagnosis) -> int:
@@ -96,10 +97,10 @@ def _with_lines(paint: Paint, diagnosis: Diagnosis, strength: Floats) -> Paint:
         tips[int(catalogue.branch[index])] = "Ruled out by which readings went dark"
     # A bound within the cut-off was scored, so an unranked one has no power flow solution.
     skipped = np.isfinite(bounds) & (bounds > diagnosis.cutoff)
-    listed = np.where(skipped, _three_digits(np.where(skipped, bounds, 1)), None)
+    listed = np.where(skipped, _three_digits(np.where(skipped, bounds, 1)), np.array(None))
     rest = branches[_bold_ranks(diagnosis) :]
-    paint = replace(paint, faint=rest[rest >= 0])
-    return replace(paint, strength=strengths, branch_tips=tips, branch_bounds=listed)
+    paint = replace(paint, faint=rest[rest >= 0].tolist())
+    return replace(paint, strength=strengths, branch_tips=tips, branch_bounds=listed.tolist())
 
 
 def _three_digits(values: Floats) -> Floats:

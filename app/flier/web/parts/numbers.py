@@ -2,13 +2,13 @@
 
 import math
 
-_ROUNDING = 1e-8
+from flier.detect.standings import TIE
 
 
 def score_text(value: float) -> str:
     if math.isinf(value):
         return "∞"
-    if value < _ROUNDING:
+    if value < TIE:
         return "0"
     return f"{value:#.3g}".rstrip(".") if value >= 1e-4 else f"{value:.1e}".replace("e-0", "e-")
 

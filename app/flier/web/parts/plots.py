@@ -150,7 +150,8 @@ class _FilterPoints:
 def _thinned(count: int) -> Ints:
     if count <= _MOST_POINTS:
         return np.arange(count)
-    return np.unique(np.geomspace(1, count, _MOST_POINTS).round().astype(int)) - 1
+    ranks: Ints = np.geomspace(1, count, _MOST_POINTS).round().astype(int)
+    return np.unique(ranks - 1)
 
 
 def _cutoff(diagnosis: Diagnosis, floor: float) -> dict[str, Any]:
