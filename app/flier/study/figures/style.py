@@ -9,8 +9,9 @@ from flier.text import plain_text
 
 Figure: TypeAlias = dict[str, Any]
 
+# Each of these shows on both the light and the dark page, and on white paper.
 BLUE, ORANGE, GREEN, RED, GREY = "#4380f2", "#ee7a35", "#12a383", "#d6246e", "#8b95a5"
-_COLOURS = (BLUE, ORANGE, GREEN, RED, "#9672e0", "#c9a227", GREY)
+SERIES = (BLUE, ORANGE, GREEN, RED, "#9672e0", "#c9a227", GREY)
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "x", "star")
 _DASHES = ("solid", "dot", "dash", "dashdot")
 
@@ -63,8 +64,8 @@ def curves(points: Mapping[Cell, Mapping[str, Any]]) -> list[dict[str, Any]]:
 
 
 def _look(colour: int, dash: int) -> dict[str, Any]:
-    colour, dash = colour % len(_COLOURS), dash % len(_DASHES)
+    colour, dash = colour % len(SERIES), dash % len(_DASHES)
     return {
-        "line": {"color": _COLOURS[colour], "dash": _DASHES[dash], "width": 1.8},
+        "line": {"color": SERIES[colour], "dash": _DASHES[dash], "width": 1.8},
         "marker": {"symbol": _SYMBOLS[colour] + ("-open" if dash else ""), "size": 6},
     }

@@ -1,17 +1,14 @@
 """Plotly figures in the app's look. They are plain dicts, which cost nothing to build."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 from dash import dcc
 
-from flier.text import plain_text as plain_text
+from flier.study.figures.style import BLUE, GREEN, GREY, RED, SERIES, Figure
+from flier.text import plain_text
 
-Figure: TypeAlias = dict[str, Any]
-
-# Each of these shows on both the light and the dark page, and on white paper.
-ACCENT, BEST, TRUTH, GREY = "#4380f2", "#d6246e", "#12a383", "#8b95a5"
-SERIES = (ACCENT, "#ee7a35", TRUTH, BEST, "#9672e0", "#c9a227", GREY)
+ACCENT, BEST, TRUTH = BLUE, RED, GREEN
 
 _AXIS = {
     "gridcolor": "#e1e5eb",

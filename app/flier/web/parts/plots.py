@@ -10,7 +10,9 @@ from dash import Dash, Input
 from flier.arrays import Floats, Ints
 from flier.detect.diagnosis import Candidate, Diagnosis
 from flier.events import Event
-from flier.web.parts.figures import ACCENT, BEST, GREY, SERIES, TRUTH, Figure, figure, plain_text
+from flier.study.figures.style import GREY, SERIES, Figure
+from flier.text import plain_text
+from flier.web.parts.figures import ACCENT, BEST, TRUTH, figure
 from flier.web.parts.numbers import score_text
 from flier.web.parts.results import pick
 

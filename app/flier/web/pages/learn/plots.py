@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from flier.detect.losses import L2, Huber, parse_loss
+from flier.study.figures.style import GREY, SERIES, Figure
 from flier.study.workbench import Run
 from flier.web.pages.learn.place import Place
-from flier.web.parts.figures import BEST, GREY, SERIES, TRUTH, Figure, empty_figure, figure
+from flier.web.parts.figures import BEST, TRUTH, empty_figure, figure
 from flier.web.parts.plots import filter_plot, shift_plot
 
 _MOST_WAVES = 6

@@ -7,13 +7,14 @@ import numpy as np
 from dash import html
 
 from flier.sensing.sensors import pmu_sites
+from flier.study.figures.style import GREY, SERIES, Figure
 from flier.text import plain_text
 from flier.web.address import on_click, put
 from flier.web.pages.placement.pinned import CURRENT, Pinned, bus_text, unpin
 from flier.web.pages.placement.question import RANDOM_DRAWS
 from flier.web.pages.placement.situation import Situation
 from flier.web.parts.controls import helped, icon_button
-from flier.web.parts.figures import ACCENT, GREY, SERIES, TRUTH, Figure, figure
+from flier.web.parts.figures import ACCENT, TRUTH, figure
 from flier.wording import counted, listed
 
 Spreads: TypeAlias = Mapping[int, Sequence[float]]  # by number of PMUs, the shares identified

@@ -6,7 +6,8 @@ import numpy as np
 
 from flier.arrays import Floats
 from flier.sensing.recordings import Recording, Windows
-from flier.web.parts.figures import ACCENT, BEST, GREY, SERIES, TRUTH, Figure, figure
+from flier.study.figures.style import GREY, SERIES, Figure
+from flier.web.parts.figures import ACCENT, BEST, TRUTH, figure
 
 _MOST_POINTS = 600
 _MOST_BUSES = 30
