@@ -12,7 +12,7 @@ from flier.web.address import Edit, bind, put
 from flier.web.edits import FIRST_STEP_MW, trigger_event
 from flier.web.pages.explore.event_choice import ANY_KIND, event_options, surprise
 from flier.web.pages.explore.ids import PORTS, Id, noise_id
-from flier.web.pages.explore.view import NOISES
+from flier.web.pages.explore.noise_panel import NOISES
 from flier.web.situation import situation_of
 
 
