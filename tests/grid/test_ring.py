@@ -32,10 +32,6 @@ def test_all_rings_at_once_equal_each_ring_alone():
         assert np.array_equal(own, ring.ring_ends(grid, bus))
 
 
-def test_two_breakers_free_the_sections_between_them():
-    assert ring.breakaway(1, 4) == ring.breakaway(4, 1) == (2, 4)
-
-
 def test_an_unknown_bus_is_named(two_islands):
     with pytest.raises(OptionError, match="no bus 11"):
         ring.sections(two_islands, 11)

@@ -50,8 +50,3 @@ def sections(grid: Grid, bus: int) -> list[Section]:
             for end in ring_ends(grid, position).tolist()
         ),
     ]
-
-
-def breakaway(breaker: int, other_breaker: int) -> tuple[int, int]:
-    """The first and last section that leave when two different breakers open."""
-    return min(breaker, other_breaker) + 1, max(breaker, other_breaker)
