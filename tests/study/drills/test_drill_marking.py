@@ -15,13 +15,13 @@ NOISE = "&noise=gaussian:0.0017&seed=1"
 
 
 @pytest.fixture
-def grid(bench):
-    return bench.grid("ieee57")
+def grid(workbench):
+    return workbench.grid("ieee57")
 
 
 @pytest.fixture
-def round_of(bench):
-    return lambda query: scenario_round(bench, Scenario.from_query(f"pmus=4,13,34&{query}"), 1)
+def round_of(workbench):
+    return lambda query: scenario_round(workbench, Scenario.from_query(f"pmus=4,13,34&{query}"), 1)
 
 
 @pytest.mark.parametrize(

@@ -17,8 +17,8 @@ from flier.study.scenario import Scenario
 
 
 @pytest.fixture(scope="module", params=LEVELS, ids=lambda level: level.title)
-def dealt(request, bench):
-    return request.param, set_rounds(bench, Scenario("ieee57"), request.param, 10, seed=3)
+def dealt(request, workbench):
+    return request.param, set_rounds(workbench, Scenario("ieee57"), request.param, 10, seed=3)
 
 
 def test_a_set_has_its_levels_kinds_and_no_event_twice(dealt):
@@ -30,11 +30,11 @@ def test_a_set_has_its_levels_kinds_and_no_event_twice(dealt):
     assert level.deck[0] in {round_.kind for round_ in rounds}
 
 
-def test_brute_force_finds_every_event_that_is_set(dealt, bench):
+def test_brute_force_finds_every_event_that_is_set(dealt, workbench):
     for round_ in dealt[1]:
         scenario = Scenario.from_query(round_.scenario)
         without = str(round_.lie[0]) if round_.lie else ""
-        found = bench.run(replace(scenario, method="exact", without=without)).diagnosis
+        found = workbench.run(replace(scenario, method="exact", without=without)).diagnosis
         if scenario.event == "none":
             assert found.verdict == "no-change"
         else:
@@ -42,12 +42,12 @@ def test_brute_force_finds_every_event_that_is_set(dealt, bench):
             assert found.rank_of(round_.truth) <= 3
 
 
-def test_the_hard_levels_have_rounds_that_fool_the_detector(dealt, bench):
+def test_the_hard_levels_have_rounds_that_fool_the_detector(dealt, workbench):
     level, rounds = dealt
     misleading = [round_ for round_ in rounds if round_.misleading]
     assert len(misleading) >= (3 if level.number >= 4 else 0)
     for round_ in misleading:
-        shown = bench.run(Scenario.from_query(round_.scenario)).diagnosis
+        shown = workbench.run(Scenario.from_query(round_.scenario)).diagnosis
         assert shown.ranking[0].event.id != round_.truth or shown.verdict == "no-change"
 
 
@@ -59,8 +59,8 @@ def test_the_explore_link_gives_the_readings_that_were_shown(dealt):
         assert puzzle.angle_rad == pytest.approx(turns, abs=1e-7)
 
 
-def test_every_round_is_stored_whole_and_can_be_debriefed(dealt, bench):
-    grid = bench.grid("ieee57")
+def test_every_round_is_stored_whole_and_can_be_debriefed(dealt, workbench):
+    grid = workbench.grid("ieee57")
     for round_ in dealt[1]:
         assert Round.from_json(json.loads(json.dumps(round_.to_json(), allow_nan=False))) == round_
         truth = parse_answer(grid, round_.puzzle, round_.truth)
@@ -70,30 +70,30 @@ def test_every_round_is_stored_whole_and_can_be_debriefed(dealt, bench):
         assert told.telling or round_.kind == "none"
 
 
-def test_the_levels_see_less_and_less(bench):
-    grid = bench.grid("ieee118")
+def test_the_levels_see_less_and_less(workbench):
+    grid = workbench.grid("ieee118")
     seen = [len(observe(grid, level_pmus(grid, level))) for level in LEVELS]
     assert seen == sorted(seen, reverse=True)
     assert seen[0] == 118 > 2 * seen[-1]
 
 
-def test_sets_differ_unless_seeded(bench):
+def test_sets_differ_unless_seeded(workbench):
     def truths(seed):
-        return [r.truth for r in set_rounds(bench, Scenario("ieee57"), LEVELS[0], 6, seed)]
+        return [r.truth for r in set_rounds(workbench, Scenario("ieee57"), LEVELS[0], 6, seed)]
 
     assert truths(1) == truths(1)
     assert truths(None) != truths(None)
 
 
-def test_a_small_network_gives_the_fair_rounds_it_has(bench):
-    rounds = set_rounds(bench, Scenario("ieee14", pmus="8"), LEVELS[0], 20, seed=1)
+def test_a_small_network_gives_the_fair_rounds_it_has(workbench):
+    rounds = set_rounds(workbench, Scenario("ieee14", pmus="8"), LEVELS[0], 20, seed=1)
     assert 0 < len(rounds) < 19
     assert {round_.puzzle.pmus for round_ in rounds} == {(8,)}
 
 
-def test_a_standing_split_makes_its_merge_a_round(bench):
+def test_a_standing_split_makes_its_merge_a_round(workbench):
     scenario = Scenario("ieee14", "all", "merge:4", given=("split:4:2-3",))
-    round_, grid = scenario_round(bench, scenario), bench.grid("ieee14", scenario.given)
+    round_, grid = scenario_round(workbench, scenario), workbench.grid("ieee14", scenario.given)
     truth = parse_answer(grid, round_.puzzle, round_.truth)
     assert "coupler" in debrief(grid, round_, mark(truth, "right", ())).story
 
@@ -106,14 +106,14 @@ def test_a_standing_split_makes_its_merge_a_round(bench):
         ("pmus=4&noise=badpmu:4:5&noise=badpmu:3:5", "one bad PMU"),
     ],
 )
-def test_an_unfair_scenario_is_refused(bench, query, words):
+def test_an_unfair_scenario_is_refused(workbench, query, words):
     with pytest.raises(OptionError, match=words):
-        scenario_round(bench, Scenario.from_query(query))
+        scenario_round(workbench, Scenario.from_query(query))
 
 
 @pytest.mark.parametrize("bad", [0, 21, "2.5", None, "many"])
-def test_bad_counts_and_levels_are_named(bench, bad):
+def test_bad_counts_and_levels_are_named(workbench, bad):
     with pytest.raises(OptionError, match="1 to 20 rounds"):
-        set_rounds(bench, Scenario("ieee14"), LEVELS[0], bad)
+        set_rounds(workbench, Scenario("ieee14"), LEVELS[0], bad)
     with pytest.raises(OptionError, match="from 1 to 5"):
         find_level(bad)

@@ -1,13 +1,6 @@
 import pytest
 
-import flier
 from flier.study.lessons.library import FOLDER_VARIABLE
-from flier.study.workbench import Workbench
-
-
-@pytest.fixture(scope="session")
-def workbench():
-    return Workbench(flier.load)
 
 
 @pytest.fixture(autouse=True)

@@ -5,5 +5,5 @@ from flier.study.workbench import Workbench
 
 
 @pytest.fixture(scope="session")
-def bench():
+def workbench():
     return Workbench(flier.load)
