@@ -6,13 +6,8 @@ window.flier = window.flier || {};
   let latest = 0;
 
   async function ask(name, query) {
-    try {
-      const response = await fetch(`/paint/${name}`, { method: "POST", body: query });
-      if (response.ok) return await response.json();
-      return { error: response.status === 413 ? "The link is too long." : "The server's log has the cause." };
-    } catch {
-      return { error: "The server does not answer. Reload the page once it is running." };
-    }
+    const response = await flier.connection.send("paint", `/paint/${name}`, { method: "POST", body: query });
+    return response.status === 200 ? response.json() : null;
   }
 
   /** Paint the address as it stands. `afterwards` runs once: when that is drawn, or is late. */
@@ -28,7 +23,7 @@ window.flier = window.flier || {};
     const paint = await ask(name, query);
     if (turn !== latest) return;
     classList.remove("working");
-    if (!flier.address.shows(name)) return;
+    if (!paint || !flier.address.shows(name)) return;
     if (paint.error) flier.notify("The map was not updated", `${paint.error} Your work is kept.`, "red");
     else flier.map.paint({ ...paint, query, afterwards: proceed });
   }

@@ -48,8 +48,12 @@ class Gunicorn:
         return self._process.children()
 
     def kill_workers(self):
-        for worker in self.workers:
+        """Returns them, once gunicorn has seen them go."""
+        workers = self.workers
+        for worker in workers:
             worker.kill()
+        psutil.wait_procs(workers)
+        return workers
 
     def kill(self):
         """As a power cut would: no process gets to tidy up."""

@@ -131,7 +131,7 @@ def test_a_mistake_is_named_and_the_way_out_changes_that_key(mistake, cause, key
 
 def test_brute_force_on_a_large_grid_is_refused():
     obstacle = situation_of("?case=polish2383&pmus=paper&method=exact").obstacle
-    assert "up to 500 buses" in obstacle.message
+    assert "flier diagnose --method exact" in obstacle.message
 
 
 def test_a_surprise_is_an_event_of_the_kind_asked_for():

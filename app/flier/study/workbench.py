@@ -1,5 +1,6 @@
 """Runs scenarios, and keeps the grids, detectors and power flows that the next one will reuse."""
 
+import weakref
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -14,6 +15,14 @@ from flier.sensing.readings import Readings
 from flier.sensing.sensors import Sensors, observe, require_readings
 from flier.sensing.simulator import load_drift, measure
 from flier.study.scenario import Scenario
+
+ROOM = 80  # of a cache weighed by `bulk`: two for everyone in a class, or four on the Polish grid
+_BUSES_PER_PLACE = 120
+
+
+def bulk(grid: Grid | None) -> float:
+    """The room in a cache that a result on this grid takes."""
+    return min(max(len(grid.buses) / _BUSES_PER_PLACE, 1), ROOM / 2) if grid else 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +57,11 @@ class Workbench:
 
     def __init__(self, loader: Callable[[str], Grid]) -> None:
         self._loader = loader
-        self._grids: Cache[tuple[str, tuple[str, ...]], Grid] = Cache(24)
-        self._latest: Cache[tuple[object, ...], Detector] = Cache(8)
-        self._detectors: Cache[tuple[object, ...], Detector] = Cache(8)
+        self._grids: Cache[tuple[str, tuple[str, ...]], Grid] = Cache(4 * ROOM, bulk)
+        self._latest: Cache[tuple[object, ...], Detector] = Cache(ROOM, lambda d: bulk(d.grid))
+        self._detectors: Cache[tuple[object, ...], Detector] = Cache(ROOM, lambda d: bulk(d.grid))
         self._outcomes: Cache[tuple[object, ...], Outcome] = Cache(128)
-        self._runs: Cache[Scenario, Run] = Cache(8)
+        self._runs: Cache[Scenario, Run] = Cache(ROOM, lambda run: bulk(run.grid))
 
     def grid(self, case: str, given: tuple[str, ...] = ()) -> Grid:
         def make() -> Grid:
@@ -88,7 +97,7 @@ class Workbench:
         grid, noise = self.grid(scenario.case, scenario.given), parse_noise(scenario.noise)
         event = parse_event(grid, scenario.event)
         return self._outcomes.get_or_make(
-            (grid, event.id, noise.drift, scenario.seed if noise.drift else None),
+            (weakref.ref(grid), event.id, noise.drift, scenario.seed if noise.drift else None),
             lambda: outcome_of(grid, event, load_drift(grid, noise, scenario.seed)),
         )
 

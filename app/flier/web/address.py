@@ -6,12 +6,16 @@ An edit is data. The browser applies it to the address as it stands at that mome
 
 import json
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, TypeAlias
 from urllib.parse import parse_qsl, urlencode
 
 from dash import Dash, Input, Output
 
+from flier.errors import LimitError
 from flier.web.page import Ports
+
+LONGEST_QUERY = 200_000
 
 Value: TypeAlias = str | int | float | Sequence[str] | None
 Edit: TypeAlias = tuple[tuple[Any, ...], ...]
@@ -49,8 +53,16 @@ def on_click(edit: Edit = (), tap: dict[str, Any] | None = None) -> dict[str, An
 
 def query_values(query: object, key: str, *, blanks: bool = False) -> list[str]:
     """Every value of one key. `query` comes from the browser, so it may be anything."""
-    pairs = parse_qsl(query.lstrip("?"), blanks) if isinstance(query, str) else []
-    return [value for name, value in pairs if name == key]
+    pairs = _pairs(query) if isinstance(query, str) else []
+    return [value for name, value in pairs if name == key and (value or blanks)]
+
+
+@lru_cache(maxsize=32)
+def _pairs(query: str) -> list[tuple[str, str]]:
+    if len(query) > LONGEST_QUERY:
+        raise LimitError(f"The link is longer than {LONGEST_QUERY:,} characters.")
+    # JSON can carry half of a surrogate pair, which could not be written out again.
+    return parse_qsl(query.lstrip("?").encode(errors="replace").decode(), keep_blank_values=True)
 
 
 def query_value(query: object, key: str, default: str = "") -> str:

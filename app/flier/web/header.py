@@ -16,7 +16,7 @@ from flier.web.store.limits import limits
 from flier.web.uploads import upload_bytes
 
 _PICKER, _ABOUT, _SHOWN, _EDIT = "network-picker", "network-about", "shown-case", "header-edit"
-_UPLOAD, _FILE = "network-upload", "network-file"  # assets/upload.js joins the two
+_UPLOAD, NETWORK_FILE = "network-upload", "network-file"  # assets/upload.js joins the two
 _PICKER_HELP = "The network that every page works on."
 _TABLES = (".csv", ".tsv", ".xlsx")
 _BUNDLED = [{"value": name, "label": title} for name, title in BUNDLED.items()]
@@ -55,7 +55,7 @@ def header(pages: list[Page]) -> Any:
             with_help(theme, "Light or dark theme"),
             dcc.Store(_SHOWN),
             dcc.Store(_EDIT),
-            dcc.Store(_FILE),
+            dcc.Store(NETWORK_FILE),
         ],
         id="header",
     )
@@ -92,8 +92,8 @@ def register_header(app: Dash) -> None:
 
     @app.callback(
         Output(_EDIT, "data", allow_duplicate=True),
-        Output(_FILE, "data"),  # emptied, so that the browser can free it
-        Input(_FILE, "data"),
+        Output(NETWORK_FILE, "data"),  # emptied, so that the browser can free it
+        Input(NETWORK_FILE, "data"),
         running=[(Output(_UPLOAD, "disabled"), True, False)],
         prevent_initial_call=True,
     )

@@ -12,6 +12,7 @@ from flier.web.parts.controls import icon
 
 MESSAGES = "messages"
 _COLOURS = {"info": "blue", "error": "red"}
+_LONGEST = 4000  # characters: enough for a fault in each link of an exercise
 _log = logging.getLogger(__name__)
 
 
@@ -24,8 +25,8 @@ def notify(message: Any, title: str = "", kind: Literal["info", "error"] = "info
     note = {
         "id": uuid.uuid4().hex,
         "action": "show",
-        "title": title,
-        "message": message,
+        "title": _shortened(title),
+        "message": _shortened(message) if isinstance(message, str) else message,
         "color": _COLOURS[kind],
         "autoClose": False if kind == "error" else 12_000,
         "withBorder": True,
@@ -39,12 +40,18 @@ def problem(error: FlierError | str, *actions: Any, title: str = "That cannot be
     return html.Div(
         [
             html.H2([icon("triangle-alert"), title]),
-            html.P(str(error)),
+            html.P(_shortened(error)),
             html.Div(list(actions), className="button-row") if actions else None,
         ],
         className="problem",
         role="alert",
     )
+
+
+def _shortened(error: FlierError | str) -> str:
+    """A message may quote a value of any length. Its start and end say what is wrong."""
+    text = str(error)
+    return text if len(text) <= _LONGEST else f"{text[:100]} … {text[-200:]}"
 
 
 def report_failure(error: Exception) -> None:

@@ -11,9 +11,9 @@ from flier.grid.loading import read_network
 from flier.grid.network import Grid
 from flier.sensing.sensors import observe, pmu_sites
 from flier.study.scenario import Scenario
-from flier.study.workbench import Workbench
 from flier.text import is_bus_number
 from flier.web.address import query_value, query_values
+from flier.web.effort import LimitedWorkbench, check_substations
 from flier.web.store import load_upload, save_upload
 from flier.web.uploads import UPLOAD
 from flier.wording import listed
@@ -22,18 +22,24 @@ MAX_BUSES = 10_000  # the most that a browser can still draw
 _uploads: Cache[str, Grid] = Cache(8)
 
 
+def _read(data: bytes, filename: str) -> Grid:
+    grid = read_network(data, filename, MAX_BUSES)
+    check_substations(grid)
+    return grid
+
+
 def load_case(case: object) -> Grid:
     if isinstance(case, str) and case in BUNDLED:
         return bundled(case)
     if isinstance(case, str) and case.startswith(UPLOAD):
         key = case.removeprefix(UPLOAD)
-        return _uploads.get_or_make(key, lambda: read_network(*load_upload(key), MAX_BUSES))
+        return _uploads.get_or_make(key, lambda: _read(*load_upload(key)))
     raise OptionError(
         f"There is no network called '{case}'. Choose {listed(BUNDLED, 'or')}, or upload a file."
     )
 
 
-workbench = Workbench(load_case)
+workbench = LimitedWorkbench(load_case)
 
 
 def network(case: str, given: Sequence[str] = ()) -> Grid:
@@ -62,7 +68,7 @@ def known_buses(grid: Grid, buses: str) -> str:
 
 def add_upload(data: bytes, filename: str) -> str:
     """Keep a network file if it can be read, and return its name in addresses."""
-    grid = read_network(data, filename, MAX_BUSES)
+    grid = _read(data, filename)
     key = save_upload(data, filename)
     _uploads.put(key, grid)
     return UPLOAD + key

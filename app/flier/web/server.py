@@ -1,14 +1,15 @@
 """The Dash app. It keeps no state of any user, so any worker can answer any request."""
 
 import dash
-from flask import Response
+from flask import Response, request
 
 from flier.resources import bundled_folder
+from flier.web.effort import start_clock
+from flier.web.guard import guard
 from flier.web.messages import report_failure
 from flier.web.page import find_pages
 from flier.web.shell import register_shell, shell
-
-MAX_REQUEST_BYTES = 200 * 2**20
+from flier.web.static_files import finish_static_file
 
 # The script sets the theme before the first frame, as Mantine will once it has loaded.
 _INDEX = """<!DOCTYPE html>
@@ -38,11 +39,16 @@ def create_app() -> dash.Dash:
     pages = find_pages()
     app.layout = shell(pages)
     register_shell(app, pages)
-    app.server.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
+    guard(app)
+    app.server.before_request(start_clock)
+    app.server.config["COMPRESS_LEVEL"] = 1  # of gzip: a click's answers are new every time
+    app.server.after_request(finish_static_file)
     headers = _security_headers(app)
 
     def secure(response: Response) -> Response:
         response.headers.update(headers)
+        if request.is_secure:
+            response.headers["Strict-Transport-Security"] = "max-age=15552000"
         return response
 
     app.server.after_request(secure)
@@ -57,10 +63,13 @@ def _security_headers(app: dash.Dash) -> dict[str, str]:
         "img-src 'self' data: blob:",
         "object-src 'none'",
         "base-uri 'self'",
+        "form-action 'self'",
         "frame-ancestors 'self'",
     )
     return {
         "Content-Security-Policy": "; ".join(policy),
         "X-Content-Type-Options": "nosniff",
+        "X-Frame-Options": "SAMEORIGIN",
         "Referrer-Policy": "same-origin",
+        "Permissions-Policy": "camera=(), microphone=(), geolocation=()",
     }

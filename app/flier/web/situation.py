@@ -7,20 +7,19 @@ from typing import Any
 
 from flier.cache import Cache
 from flier.detect.diagnosis import Candidate
-from flier.errors import FlierError, LimitError, OptionError
+from flier.errors import FlierError, OptionError
 from flier.events import NO_CHANGE, Event, parse_event
 from flier.grid.network import Grid
 from flier.sensing.noise import parse_noise
 from flier.sensing.sensors import Sensors, observe, parse_buses, require_readings
-from flier.study.scenario import MOST_GIVEN, Scenario
-from flier.study.workbench import Run
+from flier.study.scenario import Scenario
+from flier.study.workbench import ROOM, Run, bulk
 from flier.web.address import Edit, go, put, query_value, query_values, to_query
 from flier.web.edits import EXAMPLE, trigger
 from flier.web.networks import bus_in, first_pmus, known_buses, load_case, network, workbench
 from flier.web.parts.results import picked_in
 
 MOST_KEPT = 50
-_MOST_BUSES_FOR_EXACT = 500
 _KEYS = tuple(item.name for item in fields(Scenario))
 
 
@@ -59,7 +58,7 @@ class Situation:
         return bus_in(self.grid, query) if self.grid else None
 
 
-_situations: Cache[str, Situation] = Cache(8)
+_situations: Cache[str, Situation] = Cache(ROOM, lambda now: bulk(now.grid))
 
 
 def situation_of(query: object) -> Situation:
@@ -102,8 +101,6 @@ def _unless(title: str, remedy: str, edit: Edit) -> Iterator[None]:
 def _stand(now: Situation, grid: Grid, query: str) -> None:
     for change in query_values(query, "given"):
         with _unless("A standing change cannot be made", "Drop it", put(given=list(now.given))):
-            if len(now.given) == MOST_GIVEN:
-                raise LimitError(f"At most {MOST_GIVEN} changes can be standing.")
             now.grid = network(now.case, (*now.given, change))
         now.given += (change,)
 
@@ -131,6 +128,16 @@ def _happen(now: Situation, grid: Grid, query: str) -> None:
     now.solved = True
 
 
+def _lighter(scenario: Scenario, grid: Grid) -> tuple[str, Edit]:
+    if scenario.method == "exact":
+        return "Use Refined", put(method="refined")
+    if scenario.loss != "l2":
+        return "Use least squares", put(loss=None)
+    if scenario.kinds != ("line",):
+        return "Consider line outages only", put(kinds="line")
+    return "Place fewer PMUs for me", put(pmus=first_pmus(grid))
+
+
 def _diagnose(now: Situation, grid: Grid, query: str) -> None:
     scenario = now.scenario
     assert now.sensors is not None
@@ -138,12 +145,11 @@ def _diagnose(now: Situation, grid: Grid, query: str) -> None:
         start = put(pmus=first_pmus(grid))
         with _unless("FLiER has no readings", "Place some for me", start):
             require_readings(now.sensors)
-    with _unless("Brute force would take too long", "Use Refined", put(method="refined")):
-        if scenario.method == "exact" and len(grid.buses) > _MOST_BUSES_FOR_EXACT:
-            raise LimitError(
-                f"The page solves every candidate only up to {_MOST_BUSES_FOR_EXACT} buses. "
-                "On the command line, “flier diagnose --method exact” has no limit."
-            )
+    try:
+        workbench.check_size(scenario, len(now.sensors))
+    except FlierError as error:
+        title = "That would take too long"
+        raise _Stop(Obstacle(title, str(error), *_lighter(scenario, grid))) from error
     sound = [spec for spec in scenario.noise if not spec.startswith("badpmu")]
     with _unless("The bad PMU has no reading", "Switch it off", put(noise=sound)):
         for bus, _ in parse_noise(scenario.noise).bad_pmus:

@@ -2,14 +2,15 @@
 
 import math
 import re
+import weakref
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from scipy.special import chdtri
 
 from flier.arrays import Floats
+from flier.cache import Cache
 from flier.errors import EventError
 from flier.events import NO_CHANGE, Event, outage_of, parse_event
 from flier.grid.equations import end_flow
@@ -23,6 +24,7 @@ from flier.wording import listed
 
 FITS_WITHIN = 3.5  # standard deviations
 _LEAST_LIE_RAD = math.radians(1)
+_shifts: Cache[tuple[object, ...], Floats] = Cache(128)
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,8 @@ def answers_at(grid: Grid, puzzle: Puzzle, bus: int) -> list[Answer]:
 
 def predict(grid: Grid, puzzle: Puzzle, answer: Answer) -> Floats:
     """The shift without noise, shaped like `puzzle.shift`. A collapse raises NoSolutionError."""
-    shift = _event_shift(grid, puzzle.pmus, answer.event).copy()
+    key = weakref.ref(grid), puzzle.pmus, answer.event  # weak, so that the grid can be freed
+    shift = _shifts.get_or_make(key, lambda: _event_shift(grid, puzzle.pmus, answer.event)).copy()
     if answer.kind == LIAR:
         # A lie has any size, but is never so small that it would pass for "nothing happened".
         reading = puzzle.observed.index(answer.buses[0])
@@ -93,7 +96,6 @@ def predict(grid: Grid, puzzle: Puzzle, answer: Answer) -> Floats:
     return shift
 
 
-@lru_cache(maxsize=128)
 def _event_shift(grid: Grid, pmus: tuple[int, ...], event: Event) -> Floats:
     sensors, outcome = observe(grid, pmus), outcome_of(grid, event)
     shift = outcome.read(sensors).reshape(2, -1)

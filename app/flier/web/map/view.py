@@ -11,6 +11,7 @@ from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 from flask import request
 
 from flier.errors import FlierError, OptionError
+from flier.web.address import LONGEST_QUERY
 from flier.web.map.elements import map_network
 from flier.web.map.paint import Paint
 from flier.web.networks import network
@@ -18,7 +19,6 @@ from flier.web.parts.controls import icon_button
 
 MAP = "network-map"
 _WANTED, _NETWORK = "map-wanted", "map-network"
-_LONGEST_QUERY_BYTES = 200_000
 _TOOLS = (
     ("zoomIn", "zoom-in", "Zoom in (+)"),
     ("zoomOut", "zoom-out", "Zoom out (−)"),
@@ -82,7 +82,9 @@ def serve_paint(app: Dash, painters: Mapping[str, Callable[[str], Paint]]) -> No
     def send_paint(page: str) -> tuple[dict[str, Any], int]:
         if page not in painters:
             return {"error": "There is no such page."}, 404
-        request.max_content_length = _LONGEST_QUERY_BYTES
+        if (request.content_length or 0) > LONGEST_QUERY:
+            return {"error": "The link is too long."}, 413
+        request.max_content_length = LONGEST_QUERY
         try:
             return painters[page](request.get_data(as_text=True)).to_json(), 200
         except FlierError as error:

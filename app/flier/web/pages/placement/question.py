@@ -6,7 +6,9 @@ from typing import Any
 
 from flier.arrays import Floats
 from flier.cache import Cache
+from flier.errors import LimitError
 from flier.grid.network import Grid
+from flier.sensing.sensors import observe
 from flier.study.placement import Atlas, Estimate, chart, checked_gains, estimate, random_spread
 from flier.study.placement.atlas import Progress, unwatched
 from flier.study.scenario import Scenario
@@ -14,7 +16,9 @@ from flier.web.networks import network
 
 RANDOM_DRAWS = 30
 _MOST_CELLS = 30_000_000
+_ATLAS_BYTES = 250_000_000  # of all that are kept
 _MOST_EXACT_CELLS = 1_000_000  # a few seconds, once
+_MOST_CELLS_READ = 8_000_000  # a few seconds, for each placement
 _MOST_ROWS_FOR_LIVE_SPREADS = 320
 
 
@@ -26,7 +30,9 @@ class _Charted:
     estimates: Cache[tuple[tuple[str, ...], tuple[int, ...]], Estimate]
 
 
-_charts: Cache[tuple[object, ...], _Charted] = Cache(4)
+_charts: Cache[tuple[object, ...], _Charted] = Cache(
+    _ATLAS_BYTES, lambda kept: max(kept.atlas.shift.nbytes, _ATLAS_BYTES // 6)
+)
 _gains: Cache[tuple["Question", tuple[int, ...]], Floats] = Cache(32)
 _spreads: Cache[tuple["Question", int], list[float]] = Cache(256)
 
@@ -61,6 +67,14 @@ class Question:
 
     def atlas(self, progress: Progress = unwatched) -> Atlas:
         return self._charted(progress).atlas
+
+    def check_size(self, pmus: tuple[int, ...]) -> None:
+        events, readings = self.atlas().events, len(observe(self.grid, pmus))
+        if events * readings > _MOST_CELLS_READ:
+            raise LimitError(
+                f"{events:,} events with {readings:,} readings take too long for a page. Use fewer "
+                "kinds of event or fewer PMUs, or “flier study” on the command line."
+            )
 
     def estimate(self, pmus: tuple[int, ...]) -> Estimate:
         return self._charted().estimates.get_or_make(

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
-from flier.errors import FlierError, LimitError
+from flier.errors import FlierError
 from flier.events import DEFAULT_KINDS, parse_kinds
 from flier.sensing.noise import parse_noise
 from flier.sensing.sensors import parse_buses
 from flier.study.placement import USUAL_NOISE, Estimate
-from flier.study.scenario import MOST_GIVEN, Scenario
+from flier.study.scenario import Scenario
 from flier.web.address import Edit, go, put, query_value, query_values
 from flier.web.networks import known_buses, load_case, network
 from flier.web.page import START
@@ -60,8 +60,6 @@ def situation_of(query: object) -> Situation:
     drawable: tuple[str, ...] = ()
     try:
         with _or_else("Drop the standing changes", put(given=None)):
-            if len(given) > MOST_GIVEN:
-                raise LimitError(f"At most {MOST_GIVEN} changes can be standing.")
             network(case, given)
         drawable = given
         return _read(query, case, given)
@@ -86,6 +84,8 @@ def _read(query: object, case: str, given: tuple[str, ...]) -> Situation:
     with _or_else(*ways_out[kinds != "line"]):
         question = Question(case, given, parse_kinds(kinds), noise)
         atlas = question.atlas()
+        for pmus in (buses["pmus"], *pinned.values()):
+            question.check_size(pmus)
     picked, bus = None, None
     with suppress(FlierError):  # a selection that no longer exists is no selection
         picked = atlas.row_of(query_value(query, "pick", "none")) or None

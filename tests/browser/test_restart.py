@@ -1,0 +1,41 @@
+"""An open page, while the Procfile's server loses its workers and then stops altogether."""
+
+from playwright.sync_api import expect
+
+from flier.resources import bundled_folder
+from tests.browser.driver import Tab
+from tests.web.procfile import Gunicorn
+
+
+def test_an_open_page_carries_on_with_its_upload(browser, tmp_path):
+    settings = {"FLIER_DATA_DIR": tmp_path, "DATABASE_URL": "", "FLIER_PAGES": "explore"}
+    with Gunicorn(**settings) as server:
+        tab = Tab(browser, f"http://127.0.0.1:{server.port}")
+        event, banner = tab.page.locator("#explore-event"), tab.page.locator("#reconnecting")
+        tab.open("/?case=ieee14&pmus=4")
+        tab.upload_network(bundled_folder("cases") / "samples" / "new_england.m")
+        tab.page.wait_for_function("location.search.includes('upload:')")
+        tab.wait_for_paint()
+
+        server.kill_workers()
+        tab.click_line(3, 18)
+        expect(event).to_contain_text("3-18")
+        tab.page.wait_for_function("window.Plotly")
+
+    tab.click_line(2, 25)
+    expect(banner).to_contain_text("out of date")
+    tab.click_line(26, 29)
+    with Gunicorn(server.port, **settings):
+        expect(event).to_contain_text("26-29")
+        assert tab.lines_with("opened") == ["line:26-29"]
+        expect(banner).to_have_count(0)
+
+        # One callback's answer is lost on the way; later, another is refused.
+        tab.page.route("**/_dash-update-component*", lambda route: route.abort(), times=2)
+        tab.click_line(3, 18)
+        expect(event).to_contain_text("3-18")
+        tab.page.route("**/_dash-update-component*", lambda route: route.fulfill(status=500))
+        tab.click_line(2, 25)
+        expect(tab.page.get_by_text("The page was not updated")).to_be_visible()
+    tab.close()
+    assert all("Failed to load resource" in error for error in tab.errors), tab.errors
