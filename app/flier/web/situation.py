@@ -17,18 +17,11 @@ from flier.study.workbench import ROOM, Run, bulk
 from flier.web.address import Edit, go, put, query_value, query_values, to_query
 from flier.web.edits import EXAMPLE, trigger
 from flier.web.networks import bus_in, first_pmus, known_buses, load_case, network, workbench
+from flier.web.obstacle import Obstacle
 from flier.web.parts.results import picked_in
 
 MOST_KEPT = 50
 _KEYS = tuple(item.name for item in fields(Scenario))
-
-
-@dataclass(frozen=True)
-class Obstacle:
-    title: str
-    message: str
-    remedy: str
-    edit: Edit
 
 
 @dataclass
@@ -66,7 +59,7 @@ def situation_of(query: object) -> Situation:
     try:
         load_case(case)  # outside the cache: a missing upload may be sent again
     except FlierError as error:
-        obstacle = Obstacle("No such network", str(error), "Open the example", go(EXAMPLE))
+        obstacle = Obstacle("No such network", "Open the example", go(EXAMPLE), str(error))
         return Situation(obstacle=obstacle)
     values: dict[str, Any] = {key: query_values(query, key, blanks=True) for key in _KEYS}
     relevant = to_query(**values | {"case": case})
@@ -95,7 +88,7 @@ def _unless(title: str, remedy: str, edit: Edit) -> Iterator[None]:
     try:
         yield
     except FlierError as error:
-        raise _Stop(Obstacle(title, str(error), remedy, edit)) from error
+        raise _Stop(Obstacle(title, remedy, edit, str(error))) from error
 
 
 def _stand(now: Situation, grid: Grid, query: str) -> None:
@@ -149,7 +142,7 @@ def _diagnose(now: Situation, grid: Grid, query: str) -> None:
         workbench.check_size(scenario, len(now.sensors))
     except FlierError as error:
         title = "That would take too long"
-        raise _Stop(Obstacle(title, str(error), *_lighter(scenario, grid))) from error
+        raise _Stop(Obstacle(title, *_lighter(scenario, grid), str(error))) from error
     sound = [spec for spec in scenario.noise if not spec.startswith("badpmu")]
     with _unless("The bad PMU has no reading", "Switch it off", put(noise=sound)):
         for bus, _ in parse_noise(scenario.noise).bad_pmus:

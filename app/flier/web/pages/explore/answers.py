@@ -13,7 +13,6 @@ from flier.web.address import in_place, put, query_value, toggle
 from flier.web.edits import consider, trigger
 from flier.web.map.paint import Paint, Pin
 from flier.web.map.scores import event_pin, with_scores
-from flier.web.messages import problem
 from flier.web.pages.explore.ids import PORTS, Id
 from flier.web.pages.explore.scenario_panels import bad_bus_options, event_card
 from flier.web.pages.explore.substation import substation_card
@@ -56,8 +55,7 @@ def paint_for(query: object) -> Paint:
 def _results(now: Situation, query: object) -> Any:
     if now.obstacle:
         stop = now.obstacle
-        way_out = button(stop.remedy, "The rest of your scenario stays as it is", stop.edit)
-        return problem(stop.message, way_out, title=stop.title)
+        return stop.view("The rest of your scenario stays as it is")
     assert now.run
     event, kinds = now.run.event, now.scenario.kinds
     offer = None

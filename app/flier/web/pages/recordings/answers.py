@@ -14,7 +14,7 @@ from flier.web.messages import problem
 from flier.web.pages.recordings.ids import PORTS, Id
 from flier.web.pages.recordings.review import review_head, table_csv, table_rows
 from flier.web.pages.recordings.situation import Situation, situation_of
-from flier.web.parts.controls import button, csv_download, icon, text_download
+from flier.web.parts.controls import csv_download, icon, text_download
 from flier.web.parts.figures import empty_figure
 from flier.web.parts.plots import filter_plot, pick_on_click, shift_plot
 from flier.web.parts.results import pick, picked_in, ranking_rows, results_panel
@@ -42,11 +42,7 @@ def paint_for(now: Situation, query: object) -> Paint:
 
 
 def _obstacle(now: Situation) -> Any:
-    if now.obstacle is None:
-        return None
-    stop = now.obstacle
-    way_out = button(stop.remedy, "Everything else stays as it is", stop.edit)
-    return problem(stop.message, way_out, title=stop.title)
+    return now.obstacle.view("Everything else stays as it is") if now.obstacle else None
 
 
 def _file_card(recording: Recording) -> list[Any]:

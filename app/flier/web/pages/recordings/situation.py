@@ -20,22 +20,15 @@ from flier.sensing.recordings import (
 )
 from flier.sensing.sensors import parse_buses
 from flier.study.scenario import Scenario
-from flier.web.address import Edit, put, query_value, query_values, to_query
+from flier.web.address import put, query_value, query_values, to_query
 from flier.web.networks import network, workbench
+from flier.web.obstacle import Obstacle
 from flier.web.pages.recordings.files import stored_file
 from flier.web.pages.recordings.ids import CLOSE, WINDOW_NAMES
 
 METHODS = {"refined": "Refined", "flier": "Paper", "dc": "DC"}
 _DETECTOR_KEYS = ("method", "loss", "kinds", "without")
 _KEYS = ("case", "given", "recording", "channels", "event", *WINDOW_NAMES, *_DETECTOR_KEYS)
-
-
-@dataclass(frozen=True)
-class Obstacle:
-    title: str
-    remedy: str
-    edit: Edit
-    message: str = ""
 
 
 @dataclass
