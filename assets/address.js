@@ -25,6 +25,7 @@ window.flier = window.flier || {};
     }
     const now = { path: path(), query: location.search, network: params().get("case") };
     if (now.path !== told.path) {
+      document.body.dataset.page = page()?.name ?? "";
       flier.map.clear();
       flier.address.mounted = null;
       send("address-path", { data: now.path });

@@ -5,7 +5,8 @@ set -eu
 python=$1
 
 has_chromium() {
-    [ -n "${FLIER_CHROMIUM:-}" ] || command -v chromium >/dev/null
+    [ -n "${FLIER_CHROMIUM:-}" ] ||
+        command -v chromium-headless-shell >/dev/null || command -v chromium >/dev/null
 }
 
 has_postgres() {
@@ -23,7 +24,7 @@ apt_install() {
 
 # Only Debian: Ubuntu's package of that name is a snap, which Playwright cannot drive.
 if ! has_chromium && grep -qs '^ID=debian' /etc/os-release; then
-    apt_install chromium fonts-dejavu-core || true
+    apt_install chromium-headless-shell fonts-dejavu-core || apt_install chromium || true
 fi
 has_chromium || "$python" -m playwright install chromium
 

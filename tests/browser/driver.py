@@ -13,7 +13,12 @@ import argparse
 from flier.cli import serve
 serve.run(argparse.Namespace(host="127.0.0.1", port=0, no_browser=True))
 """
-_QUIET = ["--disable-quic", "--disable-background-networking", "--disable-component-update"]
+_QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+]
 _SCREEN_POINT = """id => {
     const element = cy.getElementById(id), frame = cy.container().getBoundingClientRect();
     const at = element.isNode() ? element.renderedPosition() : element.renderedMidpoint();
@@ -38,7 +43,8 @@ def running_server(data_dir, script=_SERVE):
 
 def launch_chromium(playwright):
     """FLIER_CHROMIUM, or one on PATH, or else Playwright's own."""
-    found = shutil.which("chromium") or shutil.which("chromium-browser")
+    names = ("chromium-headless-shell", "chromium")  # the first starts far fewer processes
+    found = next(filter(None, map(shutil.which, names)), None)
     path = os.environ.get("FLIER_CHROMIUM") or found
     return playwright.chromium.launch(executable_path=path, args=_QUIET)
 

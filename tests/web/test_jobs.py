@@ -56,13 +56,14 @@ def is_gone(process):
         return True
 
 
-def test_a_job_runs_in_another_process_at_low_priority():
+def test_a_job_runs_in_another_process_at_low_priority(monkeypatch):
+    monkeypatch.setenv("FLIER_JOB_NICENESS", "4")
     key = start_job(job_work.add_up, numbers=[1, 2, 3])
     job = ended(key)
     assert (job.state, job.progress, job.result["total"]) == ("done", 1, 6)
     assert job.result["pid"] != os.getpid()
     if os.name == "posix":
-        assert job.result["nice"] >= min(19, os.nice(0) + 10)
+        assert job.result["nice"] >= min(19, os.nice(0) + 4)
     assert find_job(key, job_work.refuse, job_work.add_up).request == {"numbers": [1, 2, 3]}
 
 

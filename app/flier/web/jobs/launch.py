@@ -61,7 +61,7 @@ def _spawn(name: str, key: str) -> "subprocess.Popen[bytes]":
     # A group, not a session: Linux shares the processor equally between sessions, nice or not.
     process = subprocess.Popen(command, env=env, stdin=subprocess.DEVNULL, process_group=0)
     with suppress(OSError):
-        os.setpriority(os.PRIO_PGRP, process.pid, os.getpriority(os.PRIO_PROCESS, 0) + 10)
+        os.setpriority(os.PRIO_PGRP, process.pid, os.getpriority(os.PRIO_PROCESS, 0) + _niceness())
     return process
 
 
@@ -74,3 +74,9 @@ def _clear_up(process: "subprocess.Popen[bytes]", key: str) -> None:
             os.killpg(process.pid, signal.SIGTERM)
     with suppress(StoreError):
         fail_job(key, "The work was stopped from outside. The server may have run out of memory.")
+
+
+def _niceness() -> int:
+    """How far a job gives way to the pages. On a machine busy with other work it may starve."""
+    setting = os.environ.get("FLIER_JOB_NICENESS", "")
+    return min(int(setting), 19) if setting.isdecimal() else 10

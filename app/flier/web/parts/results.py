@@ -11,6 +11,7 @@ from dash import html
 from flier.detect.diagnosis import Candidate, Diagnosis
 from flier.errors import EventError
 from flier.events import Event
+from flier.study.twins import reads_as_listed
 from flier.web.address import Edit, in_place, on_click, put, query_value, toggle
 from flier.web.parts.controls import button, helped, icon
 from flier.web.parts.numbers import percent, score_text
@@ -117,6 +118,13 @@ def _truth_line(diagnosis: Diagnosis, truth: Event, found: Candidate | None) -> 
         right, text = False, "Missed: the true event is too faint here."
     elif (ranks := diagnosis.standings.ranks_of(truth)) and ranks[0] == 1:
         right, text = True, f"The true event {'ranks' if ranks[1] == 1 else 'is tied for'} first."
+    elif not reads_as_listed(diagnosis, truth):
+        twin = diagnosis.catalogue[diagnosis.catalogue.find(truth) or 0].label
+        right = False
+        text = (
+            f"Missed: the candidates hold this split only as its twin, “{twin}”, "
+            "which leaves a PMU's reading on the other side."
+        )
     elif found:
         alike = ": these PMUs cannot tell it from the first" * (found.group == 1)
         right, text = False, f"The true event ranks {_ordinal(found.rank)}{alike}."

@@ -1,0 +1,21 @@
+"""An event that the catalogue leaves out has a twin there, with the same power flow."""
+
+import numpy as np
+
+from flier.detect.diagnosis import Diagnosis
+from flier.errors import FlierError
+from flier.events import Event
+from flier.sensing.outcome import outcome_of
+
+
+def reads_as_listed(diagnosis: Diagnosis, event: Event) -> bool:
+    """False where a reading is taken on one side of a split, and on the other side of its twin."""
+    catalogue, sensors = diagnosis.catalogue, diagnosis.standings.fit.view.sensors
+    index = catalogue.find(event)
+    if index is None or catalogue[index] == event or catalogue.fitted[index]:
+        return True
+    try:
+        own, twin = (outcome_of(catalogue.grid, e).read(sensors) for e in (event, catalogue[index]))
+    except FlierError:
+        return True
+    return bool(np.allclose(own, twin, atol=1e-3))
