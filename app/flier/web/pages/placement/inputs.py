@@ -95,7 +95,9 @@ def _use_plan(key: Any, query: Any) -> Edit:
     """Once only: after a reload, the PMUs that the user has moved since stay where they are."""
     if not key or key != query_value(query, "plan") or not query_value(query, "waiting"):
         raise PreventUpdate
-    now, pmus = situation_of(query), tuple(sorted(PLAN.job(key).result["order"]))
+    if (plan := PLAN.job(key).result) is None:
+        raise PreventUpdate
+    now, pmus = situation_of(query), tuple(sorted(plan["order"]))
     # In place, so that Back leads to the page before the job, not to one that waits for it.
     edit = put(pmus=bus_text(pmus), waiting=None) + in_place()
     is_new = now.pmus and now.pmus not in (pmus, *now.pinned.values())
