@@ -53,7 +53,7 @@ def check_app(flier: Path, folder: Path) -> None:
             linked = re.findall(r'(?:src|href)="(/[^"]+)"', get("/").decode())
             assert any("/assets/map.js" in path for path in linked)
             assert all(get(path) for path in ["/healthz", "/_dash-dependencies", *linked])
-            assert b"/learn" in get("/_dash-layout")
+            assert b"nav-learn" in get("/_dash-layout")
         finally:
             server.terminate()
 
