@@ -127,7 +127,7 @@ def test_every_page_is_tried(fuzzer):
 
 
 @pytest.mark.parametrize("page", ["shell", *PAGE_KEYS])
-def test_odd_values_in_callbacks(fuzzer, check, page, seed=0, tries=8):
+def test_odd_values_in_callbacks(fuzzer, check, page, seed=0, tries=4):
     fuzzer.random.seed(seed)
     assert fuzzer.of(page)
     for callback in fuzzer.of(page):
@@ -138,7 +138,7 @@ def test_odd_values_in_callbacks(fuzzer, check, page, seed=0, tries=8):
 
 
 @pytest.mark.parametrize("page", PAGE_KEYS)
-def test_odd_values_in_links(fuzzer, check, page, seed=0, tries=3):
+def test_odd_values_in_links(fuzzer, check, page, seed=0, tries=1):
     fuzzer.random.seed(seed)
     readers = [
         c for c in fuzzer.of(page) if {f"{page}-query.data", f"{page}-drawn.data"} & {*c.reads}

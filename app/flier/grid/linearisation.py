@@ -5,8 +5,8 @@ import numpy as np
 from flier.arrays import Floats, Ints
 from flier.grid import equations
 from flier.grid.inverse import inverse_entries
+from flier.grid.kept_factors import KeptFactors
 from flier.grid.network import Grid
-from flier.grid.powerflow import factorise
 
 
 class Linearisation:
@@ -17,15 +17,15 @@ class Linearisation:
         self.state = equations.state_of(grid)
         self.held = equations.held_slots(grid)
         self.slopes = equations.dc_slopes(grid) if dc else equations.ac_slopes(grid, self.state)
-        self._factors = factorise(equations.power_jacobian(grid, self.slopes, self.held))
+        self._factors = KeptFactors(equations.power_jacobian(grid, self.slopes, self.held))
 
     def solve(self, rows: Floats) -> Floats:
         """A⁻¹b for each row b."""
-        return np.asarray(self._factors.solve(rows.T).T)
+        return np.asarray(self._factors.lu.solve(rows.T).T)
 
     def solve_transposed(self, rows: Floats) -> Floats:
         """A⁻ᵀb for each row b."""
-        return np.asarray(self._factors.solve(rows.T, "T").T)
+        return np.asarray(self._factors.lu.solve(rows.T, "T").T)
 
     def inverse_entries(self, rows: Ints, columns: Ints) -> Floats:
-        return inverse_entries(self._factors, rows, columns)
+        return inverse_entries(self._factors.lu, rows, columns)
