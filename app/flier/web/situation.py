@@ -104,13 +104,25 @@ def _read(now: Situation, grid: Grid, query: str) -> None:
         "These PMUs cannot be placed", "Keep the others", put(pmus=known_buses(grid, pmus))
     ):
         now.sensors = observe(grid, pmus)
+    with _unless("The link has a mistake", "Open the example", go(EXAMPLE)):
+        try:
+            now.scenario = _scenario_in(query)
+        except FlierError:
+            _blame_a_key(query)
+            raise
+
+
+def _scenario_in(query: str) -> Scenario:
+    scenario = Scenario.from_query(query)
+    if scenario.keep > MOST_KEPT:
+        raise OptionError(f"keep can be at most {MOST_KEPT} here, not {scenario.keep}.")
+    return scenario
+
+
+def _blame_a_key(query: str) -> None:
     for key in _KEYS:
         with _unless("The link has a mistake", f"Reset “{key}”", put(**{key: None})):
-            alone = Scenario.from_query(to_query(**{key: query_values(query, key, blanks=True)}))
-            if alone.keep > MOST_KEPT:
-                raise OptionError(f"keep can be at most {MOST_KEPT} here, not {alone.keep}.")
-    with _unless("The link has a mistake", "Open the example", go(EXAMPLE)):
-        now.scenario = Scenario.from_query(query)
+            _scenario_in(to_query(**{key: query_values(query, key, blanks=True)}))
 
 
 def _happen(now: Situation, grid: Grid, query: str) -> None:
