@@ -51,7 +51,7 @@ window.flier = window.flier || {};
   function draw(pen, cy, pins, labels, c) {
     const size = { width: cy.width(), height: cy.height() };
     const visible = ({ x, y }) => x >= 0 && y >= 0 && x <= size.width && y <= size.height;
-    const busPx = 26 * cy.zoom();
+    const busPx = flier.mapStyle.BUS_PX * cy.zoom();
     Object.assign(pen, { font: `600 11px ${c.font}`, textAlign: "center", textBaseline: "middle" });
     Object.assign(pen, { lineJoin: "round", lineWidth: 4, strokeStyle: c.map, fillStyle: c.ink });
     const written = [];

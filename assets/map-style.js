@@ -3,11 +3,11 @@ window.flier = window.flier || {};
 
 (() => {
   const SCORE_SCALE = ["#e9b949", "#ee7a35", "#d6246e"];
-  const BUS_PX = 26;
+  const BUS_PX = 30;
 
   function colours() {
     const style = getComputedStyle(document.documentElement);
-    const names = ["map", "panel", "ink", "muted", "wire", "bus", "accent", "observed", "truth", "warn", "font"];
+    const names = ["map", "panel", "ink", "muted", "wire", "thread", "bus", "accent", "observed", "truth", "warn", "font"];
     return Object.fromEntries(names.map((name) => [name, style.getPropertyValue(`--${name}`).trim()]));
   }
 
@@ -37,11 +37,11 @@ window.flier = window.flier || {};
   // `boost` keeps marked elements visible when a large grid is seen whole.
   const boost = (element) => element.data("boost") || 1;
   const pmuPx = (bus) => Math.max(BUS_PX + 2, 9 * boost(bus));
-  const fontPx = (bus) => [13, 13, 13, 11, 9][String(bus.data("bus")).length] ?? 7;
+  const fontPx = (bus) => [16, 16, 16, 13.5, 10.5][String(bus.data("bus")).length] ?? 8;
 
   function stylesheet(large) {
     const c = colours();
-    const wirePx = large ? 3.5 : 2;
+    const wirePx = large ? 5 : 2;
     const rules = {
       core: { "active-bg-opacity": 0 },
       node: {
@@ -50,14 +50,15 @@ window.flier = window.flier || {};
         "text-valign": "center", "min-zoomed-font-size": large ? 8 : 0, "overlay-opacity": 0,
       },
       ...Object.fromEntries(["g", "l", "gl"].map((kind) => [`node[glyph = "${kind}"]`, {
-        "background-image": glyph(kind, c), "background-width": 48, "background-height": 48,
-        "background-clip": "none", "background-image-containment": "over", "bounds-expansion": 8,
+        "background-image": glyph(kind, c), "background-width": 55, "background-height": 55,
+        "background-clip": "none", "background-image-containment": "over", "bounds-expansion": 10,
       }])),
       "node[?internal]": { width: 8, height: 8, label: "", "background-color": c.wire },
       "node[?observed]": { "background-color": c.observed, "border-color": c.accent },
       "node[?shade]": { "background-color": "data(shade)", color: (bus) => inkOn(bus.data("shade")) },
+      "node[?soft]": { "background-opacity": 0.4, color: c.ink },
       "node[?pmu]": {
-        shape: "round-rectangle", width: pmuPx, height: pmuPx, "background-color": "#2563eb",
+        shape: "round-rectangle", width: pmuPx, height: pmuPx, "background-color": "#2563eb", "background-opacity": 1,
         "border-color": c.accent, color: "#fff", "font-weight": 700,
       },
       "node[?framed][?shade]": {
@@ -78,7 +79,7 @@ window.flier = window.flier || {};
       },
       "node[?picked]": { "border-color": c.ink, "border-width": (bus) => 3.5 * Math.sqrt(boost(bus)) },
       edge: {
-        width: wirePx, "line-color": c.wire, "curve-style": "bezier", "control-point-step-size": 30,
+        width: wirePx, "line-color": large ? c.thread : c.wire, "curve-style": "bezier", "control-point-step-size": 30,
         "overlay-opacity": 0, "arrow-scale": 0.01, // room kept for arrows would bend short, thick parallels
       },
       "edge[?flow]": {
@@ -87,12 +88,13 @@ window.flier = window.flier || {};
       },
       "edge[flow > 0]": { "mid-target-arrow-shape": "chevron" },
       "edge[flow < 0]": { "mid-source-arrow-shape": "chevron" },
-      "edge[?tint]": { "line-color": "data(tint)", width: (line) => 4 * Math.sqrt(boost(line)) },
+      "edge[?tint]": { "line-color": "data(tint)", width: (line) => (large ? 5 : 4) * Math.sqrt(boost(line)) },
       "edge[?strength]": {
         "line-color": (line) => scoreColour(line.data("strength")),
         width: (line) => (wirePx + 0.8 + 7 * line.data("strength")) * boost(line),
       },
-      "edge[?faint]": { width: (line) => wirePx + line.data("strength"), "line-opacity": 0.55 },
+      "edge[?soft]": { width: (line) => (wirePx + 0.8 + 3.5 * line.data("strength")) * boost(line) },
+      "edge[?faint]": { width: (line) => wirePx + line.data("strength"), "line-opacity": large ? 1 : 0.55 },
       "edge[?off], edge[?opened]": {
         "line-style": "dashed", "line-dash-pattern": (line) => [11 * boost(line), 4 * boost(line)],
       },
@@ -103,5 +105,5 @@ window.flier = window.flier || {};
     return Object.entries(rules).map(([selector, style]) => ({ selector, style }));
   }
 
-  flier.mapStyle = { stylesheet, colours, SCORE_SCALE };
+  flier.mapStyle = { stylesheet, colours, SCORE_SCALE, BUS_PX };
 })();

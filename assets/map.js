@@ -5,6 +5,7 @@ window.flier = window.flier || {};
 (() => {
   const LARGE_BUSES = 500;
   const FULL_SIZE_ZOOM = 0.55; // below this, marked elements stop shrinking
+  const TOOLS_PX = 44; // kept clear for the zoom buttons
   const byId = (id) => document.getElementById(id);
   const send = (id, data) => window.dash_clientside.set_props(id, { data });
   let cy, colours, settle;
@@ -44,6 +45,10 @@ window.flier = window.flier || {};
     Object.entries(paint.strength ?? {}).forEach(([at, value]) => mark(branch(at), "strength", value, !faint.has(+at)));
     values(paint.bus_colours, bus, "shade");
     if (paint.shade_pmus) flags(paint.pmus, bus, "framed");
+    if (paint.soft) {
+      flags(Object.keys(paint.bus_colours), bus, "soft");
+      flags(Object.keys(paint.strength), branch, "soft");
+    }
     values(paint.flows, branch, "flow");
     values(paint.branch_colours, branch, "tint", true);
     return next;
@@ -143,7 +148,7 @@ window.flier = window.flier || {};
     if (!buses.length) return;
     const top = byId("area-overlay").offsetHeight;
     const [xs, ys] = ["x", "y"].map((axis) => buses.map((node) => node.position(axis)).sort((a, b) => a - b));
-    const [width, height] = [cy.width() - 2 * margin - 24, cy.height() - 2 * margin - top];
+    const [width, height] = [cy.width() - 2 * margin - TOOLS_PX, cy.height() - 2 * margin - top];
     const fitting = Math.min(largestZoom, width / (xs.at(-1) - xs[0]), height / (ys.at(-1) - ys[0]));
     const zoom = Math.max(fitting, 0.001);
     cy.minZoom(Math.min(cy.minZoom(), zoom));
@@ -153,7 +158,7 @@ window.flier = window.flier || {};
   }
 
   function fit() {
-    frame(cy.nodes(), 1.3, 28);
+    frame(cy.nodes(), Math.max(1.3, Math.min(cy.width(), cy.height()) / 380), 32);
     untouched = true;
   }
 

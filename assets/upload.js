@@ -2,7 +2,7 @@
 (() => {
   const stage = () => document.getElementById("stage");
   const hasFiles = (event) => event.dataTransfer?.types.includes("Files");
-  const pageTakesFiles = () => stage().querySelector("input[type=file]");
+  const pageTakesFiles = () => stage().querySelector("input[type=file]:not(.drop-button *)");
 
   function send(files) {
     const [file] = files;
@@ -26,7 +26,8 @@
   });
 
   // On a page with a drop zone of its own, only the header takes a network.
-  const wanted = ({ target }) => !pageTakesFiles() || target.closest?.("#header");
+  // A `drop-button` is no such zone: it takes just the files dropped on itself.
+  const wanted = ({ target }) => (pageTakesFiles() ? target.closest?.("#header") : !target.closest?.(".drop-button"));
   document.addEventListener("dragover", (event) => {
     if (!hasFiles(event)) return;
     event.preventDefault(); // or the browser would leave the page for the file

@@ -41,7 +41,7 @@ def test_a_line_outage_is_found_on_the_polish_grid(tab):
 
     tab.press("Show the whole network (0)")
     assert tab.page.evaluate("cy.zoom()") < 0.3
-    tab.press("Suspects: zoom to them")
+    tab.press("Zoom to result")
     assert tab.page.evaluate("cy.zoom()") > 0.5
     assert "Rank 1 ·" in tab.hover(tab.branch_id(1746, 2085))
 

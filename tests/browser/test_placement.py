@@ -25,12 +25,12 @@ def test_a_click_buys_the_gain_shown_and_a_blind_spot_opens_in_explore(tab):
     before, offer = identified(tab), page.locator("#placement-next button").first.inner_text()
     bus, gain = re.fullmatch(r"Bus (\d+) · \+([\d.]+)", offer).groups()
     assert int(bus) in tab.buses_with("shade")
-    assert "line:24-26" in tab.lines_with("strength") and "line:8-9" in tab.lines_with("tint")
+    assert {"line:24-26", "line:8-9"} & set(tab.lines_with("strength")) == {"line:24-26"}
 
     tab.click_bus(bus)
     expect(button(tab, f"Remove the PMU at bus {bus}")).to_be_visible()
     expect(page.locator("#placement-losses .candidate")).to_have_count(4)
-    assert abs(identified(tab) - before - float(gain)) < 0.25
+    assert abs(identified(tab) - before - float(gain)) <= 1  # all three are rounded
 
     button(tab, f"Remove the PMU at bus {bus}").click()
     tab.wait_for_paint()

@@ -19,6 +19,7 @@ _PICKER, _ABOUT, _SHOWN, _EDIT = "network-picker", "network-about", "shown-case"
 _UPLOAD, NETWORK_FILE = "network-upload", "network-file"  # assets/upload.js joins the two
 _PICKER_HELP = "The network that every page works on."
 _TABLES = (".csv", ".tsv", ".xlsx")
+_TABLE_HINT = " A PMU recording opens on the Recordings page, and a placement under Compare."
 _BUNDLED = [{"value": name, "label": title} for name, title in BUNDLED.items()]
 
 
@@ -68,7 +69,9 @@ def _open(case: str) -> Edit:
 
 def register_header(app: Dash) -> None:
     app.clientside_callback(
-        "edit => { flier.address.edit(edit); }", Input(_EDIT, "data"), prevent_initial_call=True
+        "edit => { flier.address.changeNetwork(edit); }",
+        Input(_EDIT, "data"),
+        prevent_initial_call=True,
     )
 
     @app.callback(
@@ -104,7 +107,7 @@ def register_header(app: Dash) -> None:
         try:
             case = add_upload(upload_bytes(file.get("contents")), name)
         except FlierError as error:
-            hint = " A PMU recording opens on the Recordings page." * name.lower().endswith(_TABLES)
+            hint = _TABLE_HINT * name.lower().endswith(_TABLES)
             notify(f"{error}{hint}", f"{name} was not opened", "error")
             return no_update, None
         grid = load_case(case)

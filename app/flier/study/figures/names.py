@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from flier.study.series import Cell
 
-METHOD_NAMES = {"refined": "Refined", "flier": "Paper's FLiER", "exact": "Exact", "dc": "DC"}
+METHOD_NAMES = {"refined": "Refined", "flier": "Paper", "exact": "Exact", "dc": "DC"}
 _NOISE_NAMES = {
     "gaussian": "Gaussian {}",
     "cauchy": "Cauchy {}",

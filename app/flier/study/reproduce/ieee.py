@@ -31,7 +31,8 @@ SAME, REFINED, NONE = "Its method, here", "Refined, here", "–"
 def line_outages(sheet: Sheet) -> Section:
     rows = [
         [
-            *(METHOD_NAMES[method], noise_name(cell.noise), placement_name(cell.pmus)),
+            "Paper's method" if method == "flier" else METHOD_NAMES[method],
+            *(noise_name(cell.noise), placement_name(cell.pmus)),
             _quoted(counts[cell.pmus]),
             _counts(sheet[cell]),
             _counts(sheet[cell._replace(noise=NOISY_AFTER)]) if noisy else NONE,

@@ -64,6 +64,7 @@ class Paint:
     bus_colours: Mapping[int, str] = field(default_factory=dict)  # "#rrggbb"
     branch_colours: Mapping[int, str] = field(default_factory=dict)
     shade_pmus: bool = False  # `bus_colours` also fill the PMUs, which keep a blue frame
+    soft: bool = False  # `bus_colours` are pale and `strength` is slim, for a map full of both
     flows: Mapping[int, float] = field(default_factory=dict)  # branch: -1 to 1, arrow and width
     bus_labels: Mapping[int, str] = field(default_factory=dict)  # small text under the bus
     bus_tips: Mapping[int, str] = field(default_factory=dict)  # lines added to the tooltip

@@ -23,7 +23,7 @@ _TOOLS = (
     ("zoomIn", "zoom-in", "Zoom in (+)"),
     ("zoomOut", "zoom-out", "Zoom out (−)"),
     ("fit", "maximize", "Show the whole network (0)"),
-    ("focus", "crosshair", "Zoom to the suspects"),
+    ("focus", "crosshair", "Zoom to the marked buses"),
     ("save", "image", "Save the map as an image"),
 )
 

@@ -13,6 +13,11 @@ def score_text(value: float) -> str:
     return f"{value:#.3g}".rstrip(".") if value >= 1e-4 else f"{value:.1e}".replace("e-0", "e-")
 
 
+def events_text(expected: float) -> str:
+    """An expected number of events. It is an estimate, so it has no decimals."""
+    return "<1" if 0.05 <= expected < 0.5 else f"{expected:z,.0f}"
+
+
 def percent(probability: float) -> str:
     """Never 0% or 100%: a model cannot be that sure."""
     if probability > 0.99:

@@ -21,9 +21,14 @@ _MOST_POINTS = 400
 _DECADES = 4  # a perfect score is drawn this far below the largest bound
 _MOST_BARS = 60
 _WARN = SERIES[1]
-_LEGEND = {"x": 1, "xanchor": "right", "y": 1, "yref": "container", "yanchor": "top"}
+_SHIFT_ROWS = (
+    ("y", "Angle<br>(°)", math.degrees(1), "°"),
+    ("y2", "Voltage<br>(p.u.)", 1.0, " p.u."),
+)
+_LEGEND = {"x": 0.98, "xref": "container", "xanchor": "right"}
+_LEGEND |= {"y": 1, "yref": "container", "yanchor": "top"}
 _LAYOUT: dict[str, Any] = {
-    "margin": {"l": 48, "r": 14, "t": 56, "b": 30},
+    "margin": {"l": 60, "r": 54, "t": 60, "b": 30},
     "legend": _LEGEND | {"itemclick": False, "itemdoubleclick": False, "itemwidth": 30},
 }
 
@@ -65,7 +70,7 @@ def filter_plot(
         FILTER_TITLE,
         xaxis={"type": "log", "dtick": 1, "title": {"text": "Candidates, sorted by bound τ"}}
         | {"exponentformat": "none", "showgrid": False},
-        yaxis=points.y_axis(traces),
+        yaxis=points.y_axis(traces) | {"title": {"text": "Score t"}},
         **layout,
     )
     counts = f"{diagnosis.scored:,} of {diagnosis.candidates:,} scored"
@@ -160,13 +165,25 @@ def _cutoff(diagnosis: Diagnosis, floor: float) -> dict[str, Any]:
     if not np.isfinite(diagnosis.cutoff):
         return {}
     height = max(diagnosis.cutoff, floor)
-    text = "paper's cut-off" if diagnosis.paper else "cut-off"  # refinement may look past it
+    text = "Paper's<br>cut-off" if diagnosis.paper else "cut-off"  # refinement may look past it
     line = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": height, "y1": height}
-    note = {"text": text, "xref": "paper", "x": 1, "y": float(np.log10(height))}
     return {
         "shapes": [line | {"line": {"color": GREY, "width": 1, "dash": "dash"}}],
-        "annotations": [note | {"showarrow": False, "xanchor": "right", "yanchor": "top"}],
+        "annotations": [_margin_note(text, float(np.log10(height)), "y")],
     }
+
+
+def _margin_note(text: str, height: float, axis: str) -> dict[str, Any]:
+    """Words to the right of the plot, where they cover no point."""
+    place = {"xref": "paper", "x": 1, "xanchor": "left", "xshift": 3, "yref": axis, "y": height}
+    return place | {"text": text, "yanchor": "middle", "align": "left", "showarrow": False}
+
+
+def _tick_step(*values: Floats) -> float:
+    """A round step that gives a low plot two or three ticks, zero among them."""
+    largest = float(np.abs(values).max()) or 1.0
+    power = 10.0 ** math.floor(math.log10(largest))
+    return power * max(math.floor(largest / power), 1)
 
 
 def _subtitled(plot: Figure, text: str) -> Figure:
@@ -181,8 +198,8 @@ def shift_plot(diagnosis: Diagnosis, *, picked: Candidate | None = None) -> Figu
     predicted = diagnosis.predicted(candidate).reshape(-1, count).round(12)
     buses = [str(bus) for bus in diagnosis.observed]
     colours = [_WARN if bus in diagnosis.suspects else ACCENT for bus in diagnosis.observed]
-    rows = [("y", "angle °", np.degrees(1), "°"), ("y2", "|V| p.u.", 1.0, " p.u.")][: len(observed)]
-    traces, axes = [], {}
+    rows = _SHIFT_ROWS[: len(observed)]
+    traces, axes, titles = [], {}, []
     for row, (axis, title, scale, unit) in enumerate(rows):
         shared = {"x": buses, "yaxis": axis, "showlegend": row == 0}
         shared["hovertemplate"] = f"%{{y:.3g}}{unit}"
@@ -193,13 +210,13 @@ def shift_plot(diagnosis: Diagnosis, *, picked: Candidate | None = None) -> Figu
             shared | bars | {"name": "observed", "y": (observed[row] * scale).tolist()},
             shared | dots | {"name": "predicted", "y": (predicted[row] * scale).tolist()},
         ]
-        domain = [0, 1] if len(rows) == 1 else [[0.55, 1], [0, 0.45]][row]
-        axes[axis.replace("y", "yaxis")] = {"domain": domain, "title": {"text": title}} | {
-            "nticks": 5,
-            "tickformat": ".2~g",
-        }
+        domain = [0, 1] if len(rows) == 1 else [[0.56, 1], [0, 0.44]][row]
+        step = _tick_step(observed[row] * scale, predicted[row] * scale)
+        axes[axis.replace("y", "yaxis")] = {"domain": domain, "dtick": step, "tickformat": ".2~g"}
+        titles.append(_margin_note(title, sum(domain) / 2, "paper"))
     by_bus = {"type": "category", "anchor": rows[-1][0], "tickangle": 0, "showgrid": False}
     by_bus |= {"title": {"text": "Observed bus"}, "nticks": 16 if count <= 16 else 8}
-    plot = figure(traces, SHIFT_TITLE, xaxis=by_bus, hovermode="x unified", **axes, **_LAYOUT)
+    layout = _LAYOUT | axes | {"xaxis": by_bus, "annotations": titles, "hovermode": "x unified"}
+    plot = figure(traces, SHIFT_TITLE, **layout)
     label = candidate.event.label
     return _subtitled(plot, f"#{candidate.rank} {label if len(label) < 58 else label[:56] + '…'}")

@@ -156,7 +156,7 @@ def _comparison(diagnosis: Diagnosis, found: Candidate | None) -> Any:
     if paper is None or paper.ranking[0].index == best.index or diagnosis.verdict == "no-change":
         return None
     sides = []
-    for title, answer in (("Refined: exact AC", best), ("The paper: linear", paper.ranking[0])):
+    for title, answer in (("Refined: exact AC", best), ("Paper: linear", paper.ranking[0])):
         true = found is not None and answer.index == found.index
         score = [f"t = {score_text(answer.score)}", _true_tag() if true else None]
         sides.append(html.Div([html.H3(title), html.P(answer.event.label), html.Small(score)]))
@@ -185,7 +185,7 @@ def _ranking(
     head = [
         html.H2("Ranking"),
         None if locked else _other_method(diagnosis.method),
-        html.Span("t", className="score", **helped(_SCORE_HELP)),
+        html.Span("Score t", className="score", **helped(_SCORE_HELP)),
         html.Span("Chance", **helped("The probability, given the noise and the model's error")),
     ]
     return html.Div([html.Div(head, className="ranking-head"), *rows], className="ranking")
@@ -200,8 +200,8 @@ def _other_method(method: str) -> Any:
 
 
 def _row(candidate: Candidate, true: bool, chosen: bool, linear: bool) -> Any:
-    text = f"t = {score_text(candidate.score)}, τ = {score_text(candidate.bound)}"
-    text += ", from the linear model." if linear else "."
+    text = f"Score t = {score_text(candidate.score)}, bound τ = {score_text(candidate.bound)}."
+    text += " ≈ marks a score from the paper's method, not refined." * linear
     attributes: dict[str, Any] = {
         "aria-pressed": str(chosen).lower(),
         "data-event": candidate.event.id,

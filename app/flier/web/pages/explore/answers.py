@@ -9,7 +9,7 @@ from dash.exceptions import PreventUpdate
 from flier.errors import OptionError
 from flier.events import Split
 from flier.sensing.recordings import readings_csv
-from flier.web.address import in_place, put, query_value, toggle
+from flier.web.address import in_place, put, query_value, to_query, toggle
 from flier.web.edits import consider, trigger
 from flier.web.map.paint import Paint, Pin
 from flier.web.map.scores import event_pin, with_scores
@@ -84,6 +84,14 @@ def _substation(now: Situation, query: object) -> Any:
     return substation_card(now.grid, bus, shown, now.pmus, now.scenario.kinds, closable)
 
 
+def _class_link(now: Situation) -> str:
+    if not now.run:
+        return "/classes"
+    scenario = now.scenario
+    shared = {"case": scenario.case, "pmus": scenario.pmus, "given": list(scenario.given)}
+    return "/classes" + to_query(**shared, scenario=f"/?{scenario.to_query()}")
+
+
 def _once_mounted(query: object) -> Situation:
     if query is None:  # Dash also calls back when the page mounts
         raise PreventUpdate
@@ -97,13 +105,14 @@ def register_answers(app: Dash) -> None:
         Output(Id.RESULTS, "children"),
         Output(Id.SUBSTATION, "children"),
         Output(Id.EVENT, "children"),
+        Output(Id.CLASS_LINK, "href"),
         Input(PORTS.drawn, "data"),
         prevent_initial_call=True,
     )
     def show_panels(query: Any) -> tuple[Any, ...]:
         now = _once_mounted(query)
         card = event_card(now.case, now.given, now.event, now.solved)
-        return _results(now, query), _substation(now, query), card
+        return _results(now, query), _substation(now, query), card, _class_link(now)
 
     @app.callback(
         Output(Id.COVERAGE, "children"),

@@ -38,6 +38,7 @@ class Id(StrEnum):
     SHIFT_PLOT = "explore-shift-plot"
     SAVE_RANKING = "explore-save-ranking"
     SAVE_READINGS = "explore-save-readings"
+    CLASS_LINK = "explore-class-link"
     DOWNLOAD = "explore-download"
 
 

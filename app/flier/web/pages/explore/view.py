@@ -15,6 +15,7 @@ from flier.web.parts.controls import (
     button,
     choice,
     field,
+    helped,
     icon,
     named,
     section,
@@ -52,11 +53,12 @@ def _pmus() -> Any:
         size="xs",
         **named("Add or remove a PMU by bus"),
     )
+    presets = html.Div(id=Id.PRESETS, className="presets")
     entry_help = "Type bus numbers and press Enter to place PMUs there, or to remove them"
     return section(
         "PMUs",
         html.Div(id=Id.PMUS, className="chips"),
-        html.Div([with_help(entry, entry_help), html.Div(id=Id.PRESETS)], className="pmu-tools"),
+        html.Div([with_help(entry, entry_help), presets], className="pmu-tools"),
         step=1,
         aside=html.Span(id=Id.COVERAGE, className="note"),
     )
@@ -122,7 +124,7 @@ def _toolbar() -> Any:
         w=104,
         **named("Find a bus by its number"),
     )
-    focus: dict[str, Any] = {"data-map": "focus", "aria-label": "Suspects: zoom to them"}
+    focus: dict[str, Any] = {"data-map": "focus"}
     focus_help = "Zoom to the likeliest events, or to the selected one, and the true event"
     click = choice(Id.CLICK, {"pmu": "place a PMU", "bus": "choose an event"})
     click_help = "What a click on a bus does. A right click always shows the bus's events."
@@ -130,7 +132,7 @@ def _toolbar() -> Any:
         [
             html.Span([icon("lightbulb"), "Click a line to open it, or a bus to"], className="try"),
             with_help(click, click_help),
-            button("Suspects", focus_help, symbol="crosshair", **focus),
+            button("Zoom to result", focus_help, symbol="crosshair", **focus),
             with_help(find, "Type a bus number and press Enter to see it and its ring"),
         ],
         className="explore-toolbar",
@@ -146,9 +148,16 @@ def _answer() -> Any:
             symbol="download",
             id=Id.SAVE_READINGS,
         ),
+        html.A(
+            [icon("presentation"), "Use in a class"],
+            id=Id.CLASS_LINK,
+            href="/classes",
+            className="button",
+            **helped("Start a class exercise with this scenario as its first round"),
+        ),
     ]
     results = [html.Div(id=Id.RESULTS), html.Div(downloads, className="button-row downloads")]
     return html.Div(
-        [html.Div(results, className="explore-results"), html.Div(id=Id.SUBSTATION)],
+        [html.Div(results, className="explore-results scrolls"), html.Div(id=Id.SUBSTATION)],
         className="explore-answer",
     )

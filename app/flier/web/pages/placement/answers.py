@@ -92,7 +92,7 @@ def _show_comparison(query: Any, plan: Any, spread: Any, check: Any) -> tuple[An
 def _simulated(checked: dict[str, Any]) -> Any:
     events = checked["events"]
     words = (
-        f"Simulated: {checked['correct']:,.1f} of {events:,} ({checked['correct'] / events:.0%}), "
+        f"Simulated: {checked['correct']:,.0f} of {events:,} ({checked['correct'] / events:.0%}), "
         f"and {checked['top3'] / events:.0%} in the top three. "
         f"{counted(checked['trials'], 'trial')} of each event."
     )

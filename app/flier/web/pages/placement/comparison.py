@@ -56,7 +56,8 @@ def table(now: Situation, spreads: Spreads, simulated: Simulated) -> Any:
     )
     rows = [_line(now, name, pmus, spreads, simulated) for name, pmus in compared(now).items()]
     hint = html.P("Pin this placement, then change it, to compare the two.", className="note")
-    return [html.Table([html.Thead(head), html.Tbody(rows)]), None if now.pinned else hint]
+    listing = html.Table([html.Thead(head), html.Tbody(rows)], className="data-table sticky")
+    return [listing, None if now.pinned else hint]
 
 
 def _line(
@@ -67,14 +68,14 @@ def _line(
     if not shown:
         change = found.chance[1:] - now.found.chance[1:]
         better, worse = change.clip(min=0).sum(), -change.clip(max=0).sum()
-        about += f"\nAgainst the map's, it gains {better:.1f} events and loses {worse:z.1f}."
+        about += f"\nAgainst the map's, it gains about {better:.0f} and loses {worse:z.0f} events."
     attributes: dict[str, Any] = {"aria-pressed": str(shown).lower()} | helped(about)
     use = html.Button(name, className="use", **attributes, **on_click(put(pmus=bus_text(pmus))))
     observed = len(found.sensors) / pmu_sites(now.question.grid).sum()
-    cells: list[Any] = [f"{len(pmus):,}", f"{observed:.0%}", html.Strong(f"{found.share:.1%}")]
+    cells: list[Any] = [f"{len(pmus):,}", f"{observed:.0%}", html.Strong(f"{found.share:.0%}")]
     if simulated:
         checked = simulated.get(pmus)
-        cells.append(f"{checked['correct'] / checked['events']:.1%}" if checked else "–")
+        cells.append(f"{checked['correct'] / checked['events']:.0%}" if checked else "–")
     cells.append(_against_random(found.share, spreads.get(len(pmus))))
     remove = icon_button("x", f"Unpin {name}", unpin(now.pinned, name))
     cells.append(remove if name in now.pinned else None)
@@ -116,22 +117,22 @@ def curve(now: Situation, spreads: Spreads, plan: Mapping[str, Any] | None) -> F
             shares = tuple(now.question.estimate(pmus).share for pmus in group.values())
             trace = _trace(title, [len(pmus) for pmus in group.values()], shares, list(group))
             traces.append(trace | {"mode": "markers", "marker": marker, "cliponaxis": False})
-    most = max(count for trace in traces for count in trace["x"])
+    most = max(3, *(count for trace in traces for count in trace["x"]))
     return figure(
         traces,
         CURVE_TITLE,
         xaxis={"range": [0, 1.05 * most + 0.4], "dtick": 1 if most <= 12 else None},
-        yaxis={"range": [0, 1.04], "tickformat": ".0%", "dtick": 0.25},
+        yaxis={"range": [0, 1.04], "tickformat": ".0%", "dtick": 0.25, "ticklabelstandoff": 4},
         legend=_LEGEND,
         annotations=[] if plan or spreads else [_HINT],
-        margin={"l": 44, "r": 10, "t": 36, "b": 24},
+        margin={"l": 50, "r": 10, "t": 36, "b": 24},
     )
 
 
 def _trace(
     name: str, counts: Sequence[int], shares: Sequence[float], texts: Sequence[str]
 ) -> dict[str, Any]:
-    hover = "%{text}<br>%{x} PMUs: %{y:.1%} identified<extra></extra>"
+    hover = "%{text}<br>%{x} PMUs: %{y:.0%} identified<extra></extra>"
     points = {"x": list(counts), "y": list(shares), "text": list(map(plain_text, texts))}
     return {"name": name, "hovertemplate": hover, **points}
 

@@ -7,10 +7,10 @@ from dash import html
 
 from flier.study.placement import Confusion, Estimate, caveats, losses
 from flier.web.address import Edit, in_place, on_click, put, toggle
-from flier.web.pages.placement.painting import WELL_IDENTIFIED, rivals_of, select
+from flier.web.pages.placement.painting import WELL_IDENTIFIED, gain_text, rivals_of, select
 from flier.web.pages.placement.situation import Situation
 from flier.web.parts.controls import button, helped, icon, icon_button, section
-from flier.web.parts.numbers import percent
+from flier.web.parts.numbers import events_text, percent
 from flier.wording import counted
 
 _MOST_SPOTS = 40
@@ -28,7 +28,8 @@ def headline(now: Situation) -> list[Any]:
     tag = html.Span(
         [icon("target"), "Estimate"], className="verdict-word", tabIndex=0, **helped(about)
     )
-    words = f"{found.expected_correct:,.1f} of {counted(found.atlas.events, 'event')} identified"
+    count = f"About {found.expected_correct:,.0f}" if now.pmus else "0"
+    words = f"{count} of {counted(found.atlas.events, 'event')} identified"
     share = html.Span(f"{found.share:.0%}", className="chance")
     notes = [html.P(note, className="note") for note in caveats(now.question.noise)]
     return [tag, html.H2([html.Span(words), share]), *notes]
@@ -67,7 +68,7 @@ def spots(now: Situation) -> Any:
     aside = html.Span(
         f"{counted(len(rows), 'event')} under {WELL_IDENTIFIED:.0%}", className="note"
     )
-    return section("Blind spots", html.Div(lines, className="rows"), aside=aside)
+    return section("Blind spots", html.Div(lines, className="scrolls rows"), aside=aside)
 
 
 def _at_bus(now: Situation, bus: int, worst_first: list[int]) -> Any:
@@ -78,7 +79,9 @@ def _at_bus(now: Situation, bus: int, worst_first: list[int]) -> Any:
     rows = [_event_row(now.found, row) for row in worst_first if here[row]]
     close = icon_button("x", "Back to the blind spots", put(bus=None) + in_place())
     none = html.P("No event of the chosen kinds happens here.", className="note")
-    return section(f"Events at bus {bus}", html.Div(rows or none, className="rows"), aside=close)
+    return section(
+        f"Events at bus {bus}", html.Div(rows or none, className="scrolls rows"), aside=close
+    )
 
 
 def _selected(now: Situation, row: int) -> Any:
@@ -99,7 +102,7 @@ def _selected(now: Situation, row: int) -> Any:
         "Selected event",
         html.P(title, className="selected-event"),
         html.P(lead, className="note"),
-        html.Div([_rival_row(found, rival) for rival in rivals], className="rows rivals"),
+        html.Div([_rival_row(found, rival) for rival in rivals], className="scrolls rows rivals"),
         explore,
         aside=icon_button("x", "Back to the list", select(None)),
     )
@@ -124,8 +127,8 @@ def next_pmus(now: Situation) -> Any:
     best = [at for at in np.argsort(-gain)[:_NEXT_SITES].tolist() if gain[at] >= 0.05]
     buttons = [
         button(
-            f"Bus {numbers[at]} · {gain[at]:+.1f}",
-            f"Place a PMU at bus {numbers[at]}. About {gain[at]:.1f} more events are identified.",
+            f"Bus {numbers[at]} · {gain_text(gain[at])}",
+            f"Place a PMU at bus {numbers[at]}. The second number is the events gained, roughly.",
             toggle("pmus", numbers[at]),
         )
         for at in best
@@ -147,7 +150,7 @@ def worth(now: Situation) -> Any:
     rows = [
         _row(
             f"Bus {bus}",
-            f"{cost:z.1f}",
+            events_text(cost),
             max(cost, 0) / most,
             "Show this bus and its events",
             _show(bus),
@@ -155,7 +158,7 @@ def worth(now: Situation) -> Any:
         for bus, cost in costs
     ]
     aside = html.Span("events lost", className="note")
-    return section(title, html.Div(rows, className="rows"), aside=aside)
+    return section(title, html.Div(rows, className="scrolls rows"), aside=aside)
 
 
 def _show(bus: int) -> Edit:

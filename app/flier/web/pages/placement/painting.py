@@ -10,22 +10,18 @@ from flier.web.address import Edit, in_place, put, query_value, toggle
 from flier.web.map.paint import PMU_KEYS, SCORE_SCALE, Key, Paint, Pin, scale_colour
 from flier.web.map.scores import event_pin
 from flier.web.pages.placement.situation import LARGE_BUSES, Mistake, Situation, situation_of
-from flier.web.parts.numbers import percent
+from flier.web.parts.numbers import events_text, percent
 from flier.wording import counted
 
 WELL_IDENTIFIED = 0.9
-_SURE = "#7cc4b2"
 _GAIN_SCALE = ("#ddd3f7", "#9672e0", "#5526b8")
 _STEPS = 20  # of colour: an element whose step is the same is not drawn again
 _MISS_COLOURS = [scale_colour(step / _STEPS) for step in range(_STEPS + 1)]
 _GAIN_COLOURS = [scale_colour(step / _STEPS, _GAIN_SCALE) for step in range(_STEPS + 1)]
 _LABELLED_GAINS = 5
 _LEAST_CONFUSION = 0.01
-_KEYS = (
-    *PMU_KEYS[:2],
-    Key("line", f"identified {WELL_IDENTIFIED:.0%} or more", [_SURE]),
-    Key("scale", "Missed", SCORE_SCALE, ("sometimes", "always")),
-)
+_SURE_KEY = Key("line", f"identified {WELL_IDENTIFIED:.0%} or more")
+_MISSED_KEY = Key("scale", "Missed", SCORE_SCALE, ("sometimes", "always"))
 _SHOW_BUS = put(bus="{bus}", pick=None) + in_place()
 _BUS_CLICKS = {
     "inspect": _SHOW_BUS,
@@ -36,6 +32,10 @@ _BUS_CLICKS = {
 
 def select(event_id: str | None) -> Edit:
     return put(pick=event_id) + in_place()
+
+
+def gain_text(events: float) -> str:
+    return f"+{events_text(events)}".replace("+<", "<")
 
 
 def rivals_of(found: Estimate, row: int) -> list[Confusion]:
@@ -53,7 +53,8 @@ def paint_for(query: object) -> Paint:
         now.question.given,
         pmus=now.pmus,
         observed=found.sensors.numbers,
-        legend=_KEYS,
+        legend=(*PMU_KEYS, _SURE_KEY, _MISSED_KEY),
+        soft=True,
         bus_click=_BUS_CLICKS.get(query_value(query, "click"), toggle("pmus", "{bus}")),
         bus_right_click=_SHOW_BUS,
         branch_click=select_line,
@@ -82,8 +83,7 @@ def _with_lines(paint: Paint, found: Estimate) -> Paint:
         paint,
         # On a large grid colour must do alone: a thousand bold lines would bury it.
         strength={} if large else {k: step / _STEPS for k, step in missed.items()},
-        branch_colours={k: _SURE for k in chances if k not in missed}
-        | {k: _MISS_COLOURS[step] for k, step in missed.items() if large},
+        branch_colours={k: _MISS_COLOURS[step] for k, step in missed.items() if large},
         branch_tips=tips | dict.fromkeys(unsolved, "Not counted: the grid collapses without it"),
     )
 
@@ -98,9 +98,10 @@ def _with_substations(paint: Paint, found: Estimate) -> Paint:
     for position in np.flatnonzero(events).tolist():
         bus, chance = atlas.grid.number(position), totals[position] / events[position]
         tips[bus] = f"{counted(events[position], 'event')} here, identified {percent(chance)}"
-        sure = chance >= WELL_IDENTIFIED
-        colours[bus] = _SURE if sure else _MISS_COLOURS[_step(1 - chance)]
-        if not sure and bus in found.pmus:  # a PMU's square hides its bus's colour
+        if chance >= WELL_IDENTIFIED:
+            continue
+        colours[bus] = _MISS_COLOURS[_step(1 - chance)]
+        if bus in found.pmus:  # a PMU's square hides its bus's colour
             halos[bus] = _step(1 - chance) / _STEPS
     return replace(paint, bus_colours=colours, halos=halos, bus_tips=tips)
 
@@ -108,15 +109,18 @@ def _with_substations(paint: Paint, found: Estimate) -> Paint:
 def _with_gains(paint: Paint, found: Estimate, gain: Floats) -> Paint:
     numbers, most = found.atlas.grid.buses.number.tolist(), max(gain.max(), 0.1)
     useful = [(numbers[at], gain[at]) for at in np.argsort(-gain).tolist() if gain[at] >= 0.05]
-    tips = {bus: f"A PMU here: {more:+.1f} events identified" for bus, more in useful}
+    tips = {bus: f"A PMU here: events identified {gain_text(more)}" for bus, more in useful}
+    scale = Key("scale", "Events gained", _GAIN_SCALE, ("0", gain_text(most)))
     return replace(
         paint,
         bus_colours={bus: _GAIN_COLOURS[_step(more / most)] for bus, more in useful},
-        bus_labels={bus: f"{more:+.1f}" for bus, more in useful[:_LABELLED_GAINS]},
+        bus_labels={bus: gain_text(more) for bus, more in useful[:_LABELLED_GAINS]},
         bus_tips={**paint.bus_tips, **tips},
         halos={},
+        soft=False,
+        faint=list(paint.strength),
         focus=[bus for bus, _ in useful[:1]],
-        legend=[_KEYS[0], Key("scale", "Gain", _GAIN_SCALE, ("0", f"{most:+.1f}")), *_KEYS[2:]],
+        legend=[PMU_KEYS[0], *PMU_KEYS[2:], scale, *([_MISSED_KEY] if found.pmus else [])],
     )
 
 

@@ -33,7 +33,7 @@ def _pmus() -> Any:
     )
     tools = [
         with_help(entry, "Type bus numbers and press Enter to place or remove their PMUs"),
-        html.Div(id=Id.PRESETS),
+        html.Div(id=Id.PRESETS, className="presets"),
     ]
     chips, aside = (
         html.Div(id=Id.PMUS, className="chips"),
@@ -155,15 +155,16 @@ def _comparison() -> Any:
         **named("Name for the pinned placement"),
     )
     importer = icon_button("upload", "Import placements from CSV, with a column headed “bus”")
+    table = html.Div(id=Id.TABLE, className="scrolls")
     tools = [
         html.H2("Compare"),
         button("Random", "Try random placements too", symbol="dices", id=Id.SPREAD, hidden=True),
         with_help(name, "A name to pin the placement under, if you like"),
         button("Pin", "Keep the PMUs on the map for comparison", symbol="pin", id=Id.PIN),
-        dcc.Upload(importer, id=Id.IMPORT),
+        dcc.Upload(importer, id=Id.IMPORT, className="drop-button"),
         icon_button("download", "Export these placements as CSV", id=Id.EXPORT),
     ]
     return html.Section(
-        [html.Div(tools, className="compare-tools"), SPREAD.view(), html.Div(id=Id.TABLE)],
+        [html.Div(tools, className="compare-tools"), SPREAD.view(), table],
         className="compare",
     )

@@ -9,7 +9,7 @@ from flier.study.figures.names import cell_names
 from flier.study.reproduce import Findings, report_html
 from flier.web.address import Edit, bind, go, put, query_value, query_values, to_query
 from flier.web.jobs import find_job
-from flier.web.networks import load_case
+from flier.web.networks import first_pmus, load_case
 from flier.web.pages.studies import tables
 from flier.web.pages.studies.form import bind_form
 from flier.web.pages.studies.ids import PORTS, Id
@@ -90,6 +90,7 @@ def _register_starting(app: Dash) -> None:
         match tap:
             case {"question": int(number)} if 0 <= number < len(QUESTIONS):
                 shared = {key: query_values(query, key) for key in ("case", "pmus", "given")}
+                shared["pmus"] = shared["pmus"] or _some_pmus(query)
                 asked = to_query(**shared, **QUESTIONS[number][-1])
                 try:
                     read_plan(asked)
@@ -97,6 +98,14 @@ def _register_starting(app: Dash) -> None:
                     return go(asked)
                 return go(asked) + JOBS.start(run_study, query=asked)
         return ()
+
+
+def _some_pmus(query: object) -> list[str]:
+    """So that a question has an answer before the user has placed any."""
+    try:
+        return [first_pmus(load_case(query_value(query, "case", "ieee57")))]
+    except FlierError:  # the form says what is wrong with the network
+        return []
 
 
 def _register_showing(app: Dash) -> None:

@@ -46,7 +46,9 @@ def form() -> Any:
     summary = html.Div(id=Id.PLAN, className="note", role="status")
     return html.Aside(
         [
-            html.Div([_placements(), _events(), _detectors(), _noise(), _extras()]),
+            html.Div(
+                [_placements(), _events(), _detectors(), _noise(), _extras()], className="scrolls"
+            ),
             html.Div([summary, run, dcc.Store(Id.REFUSED)], className="studies-go"),
         ],
         className="studies-form",
@@ -89,7 +91,13 @@ def _number(input_id: str, label: str, help_text: str, **limits: Any) -> Any:
 
 
 def _placements() -> Any:
-    own = dmc.TextInput(id=Id.PMUS, debounce=_DEBOUNCE_MS, size="xs", **named("Your PMUs"))
+    own = dmc.TextInput(
+        id=Id.PMUS,
+        debounce=_DEBOUNCE_MS,
+        placeholder="Your PMUs, like 4, 9",
+        size="xs",
+        **named("Your PMUs"),
+    )
     others = dmc.TagsInput(
         id=Id.VERSUS,
         data=[],
@@ -128,7 +136,7 @@ def _detectors() -> Any:
 def _noise() -> Any:
     whole = {"allowDecimal": False, "allowNegative": False}
     numbers = [
-        _number(Id.SIGMA, "σ", "Gaussian noise, in rad and p.u. The paper's is 0.0017.", step=1e-4),
+        _number(Id.SIGMA, "Noise σ", "Gaussian, in rad and p.u. The paper's is 0.0017.", step=1e-4),
         _number(Id.TRIALS, "Trials", f"Noise draws of each event, up to {MOST_TRIALS}", **whole),
         _number(Id.SEED, "Seed", "The same seed gives the same sample and draws", **whole),
     ]

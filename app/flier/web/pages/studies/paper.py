@@ -46,4 +46,4 @@ def _table(table: Table) -> Any:
 
     body = html.Tbody([row(cells, html.Td) for cells in table["rows"]])
     parts = [html.Caption(table["caption"]), html.Thead(row(table["heading"], html.Th)), body]
-    return html.Table(parts, className="studies-table")
+    return html.Table(parts, className="data-table studies-table")

@@ -149,7 +149,7 @@ def _placements(grid: Grid, texts: Iterable[str]) -> list[str]:
         if len(found) > MOST_PLACEMENTS:
             raise LimitError(f"A study may compare {MOST_PLACEMENTS} placements at most.")
     if not found:
-        raise OptionError("Name at least one PMU, like 4, 13, 34.")
+        raise OptionError("Type at least one bus with a PMU under Placements.")
     return list(found.values())
 
 

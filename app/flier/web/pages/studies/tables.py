@@ -17,9 +17,9 @@ from flier.wording import counted, listed
 
 _CHOICES = ("PMUs", "Noise", "Method", "Loss")
 _MEASURES = {
-    "correct": ("Ranked first", "The true event came first, alone. A mean over the trials."),
+    "correct": ("Ranked first", "The true event came first, alone. In grey, for how many events."),
     "best_or_tied": ("First or tied", "It came first, or level with events that look the same"),
-    "top3": ("Top three", "It was among the first three"),
+    "top3": ("Top three", "It was among the first three. In grey, for how many events."),
     "right_substation": ("Right substation", "The first answer shares a bus with the true event"),
 }
 _MOST_MISSES = 60
@@ -69,7 +69,8 @@ def accuracy_table(study: Finished) -> Any:
         ]
         rows.append(html.Tr(cells, className=group, **on_click(put(show=place) + in_place())))
         above = name
-    return html.Table([html.Thead(html.Tr(head)), html.Tbody(rows)], className="studies-table")
+    parts = [html.Thead(html.Tr(head)), html.Tbody(rows)]
+    return html.Table(parts, className="data-table sticky studies-table")
 
 
 def _share(measure: str, count: float, events: int) -> Any:
@@ -124,7 +125,7 @@ def misses(study: Finished, setup: int) -> list[Any]:
     note = f"{counted(len(order), 'event')}. Open one in Explore."
     if len(order) > _MOST_MISSES:
         note += f" These are the worst {_MOST_MISSES}."
-    return [html.P(note, className="note"), html.Ul(items, className="studies-misses")]
+    return [html.P(note, className="note"), html.Ul(items, className="studies-misses scrolls")]
 
 
 def _mistake(study: Finished, trial: np.void) -> str:

@@ -126,7 +126,7 @@ def _results() -> Any:
     scores, *others = map(_plot_card, PLOTS)
     return html.Div(
         [
-            html.Div(table, className="studies-accuracy"),
+            html.Div(table, className="studies-accuracy scrolls"),
             html.Div(id=Id.FOCUS, className="studies-focus"),
             html.Div([scores, misses, *others], className="studies-cards"),
             html.Div(id=Id.SKIPPED),
