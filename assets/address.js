@@ -93,6 +93,11 @@ window.flier = window.flier || {};
     if (steps?.length) visit(url.pathname + written(url.searchParams), inPlace);
   }
 
+  function changeNetwork(steps) {
+    const kept = (page()?.keeps ?? []).map((key) => ["put", key, params().getAll(key)]);
+    if (steps?.length) edit([...steps, ...kept]);
+  }
+
   /** Tell the showing page of a click. The time makes a repeated click a new value. */
   function tap(what) {
     const name = page()?.name;
@@ -182,7 +187,7 @@ window.flier = window.flier || {};
   flier.whenPresent = (test, action) =>
     test() ? action() : setTimeout(() => flier.whenPresent(test, action), 10);
   flier.notify = notify;
-  flier.address = { listed, edit, tap, sync, queryFor, shows, page, mounted: null };
+  flier.address = { listed, edit, changeNetwork, tap, sync, queryFor, shows, page, mounted: null };
   window.dash_clientside = window.dash_clientside || {};
   window.dash_clientside.flier = { start, receiveNetwork: (sent) => void flier.map.receive(sent) };
 })();

@@ -106,7 +106,7 @@ window.flier = window.flier || {};
     document.getElementById("recordings-table")?.replaceChildren(element("table", {}, element("thead", {}, head), body));
   }
 
-  /** Choosing a network closes the recording, so keep a way back. Returns whether there is none. */
+  /** A visit to another page closes the recording, so keep a way back. Returns whether there is none. */
   function remember(query) {
     const keys = new URLSearchParams(query);
     if (keys.has("recording")) last = ["recording", "channels"].map((key) => ["put", key, keys.get(key)]);

@@ -53,6 +53,7 @@ class Page:
     panels: Callable[[], Panels]
     register: Callable[[Dash], None]  # adds the page's callbacks
     start: str = START  # the query for an address that has none
+    keeps: tuple[str, ...] = ()  # keys of the address that outlast a change of network
     paint: "Callable[[str], Paint] | None" = None  # from the query; quicker than `ports.paint`
 
 

@@ -42,7 +42,13 @@ def shell(pages: list[Page]) -> Any:
         html.Div(id="area-body"),
     ]
     listed = [
-        {"name": page.ports.name, "path": page.path, "title": page.title, "start": page.start}
+        {
+            "name": page.ports.name,
+            "path": page.path,
+            "title": page.title,
+            "start": page.start,
+            "keeps": page.keeps,
+        }
         | {"paints": page.paint is not None}
         for page in pages
     ]

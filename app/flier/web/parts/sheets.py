@@ -1,9 +1,25 @@
-"""Pieces of the full-page screens of Training and Classes."""
+"""Pieces of the full-page screens of Recordings, Training, Classes and Learn."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from dash import html
+
+from flier.web.parts.controls import icon
+
+
+def sheet_head(title: str, lead: str) -> Any:
+    """The top of a `Div` of class `sheet`."""
+    return html.Header([html.H2(title), html.P(lead)], className="sheet-head")
+
+
+def how_it_works(steps: Iterable[tuple[str, str, str]]) -> Any:
+    """Each step is an icon's name, a title and a sentence."""
+    items = [
+        html.Li([icon(symbol), html.Div([html.Strong(title), words])])
+        for symbol, title, words in steps
+    ]
+    return html.Ol(items, className="how")
 
 
 def card(title: str, *children: Any, aside: Any = None) -> Any:

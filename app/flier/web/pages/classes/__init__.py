@@ -8,7 +8,7 @@ from flier.web.pages.classes.ids import PORTS, Id
 
 
 def panels() -> Panels:
-    return Panels(body=html.Div(html.P("Loading…", className="drill-sheet note"), id=Id.BODY))
+    return Panels(body=html.Div(html.P("Loading…", className="sheet note"), id=Id.BODY))
 
 
 PAGE = Page(PORTS, "/classes", "Classes", 55, panels, register)

@@ -12,10 +12,15 @@ from flier.web.networks import network, network_in
 from flier.web.pages.classes.ids import Id
 from flier.web.pages.classes.making import TITLE_LENGTH
 from flier.web.parts.controls import button, choice, field, with_help
-from flier.web.parts.sheets import card
+from flier.web.parts.sheets import card, how_it_works, sheet_head
 
 DEALT, PASTED = "level", "links"
 _FIRST_ROUNDS = 8
+_STEPS = (
+    ("target", "Set the rounds", "Choose a level, or bring your own scenarios from Explore."),
+    ("link", "Send one link", "Trainees open it, give a name and play at their own pace."),
+    ("activity", "Watch the results", "A link for you alone shows scores and most-missed rounds."),
+)
 
 
 def form(query: object) -> Any:
@@ -34,28 +39,23 @@ def form(query: object) -> Any:
     create = button(
         "Create the exercise", "Set the rounds and make the two links", primary=True, id=Id.CREATE
     )
+    exercise = card(
+        "New exercise",
+        with_help(title, "Trainees see this when they join"),
+        field("Rounds", source, "Let FLiER set the rounds, or choose each yourself"),
+        html.Div(_dealt(query), id=Id.DEALT, hidden=bool(links), className="stack"),
+        html.Div(_pasted(links), id=Id.PASTED, hidden=not links, className="stack"),
+        html.Div(id=Id.PROBLEM),
+        html.Div([create, html.Span(id=Id.BUSY)], className="button-row"),
+    )
     return html.Div(
         [
-            html.Header(
-                [
-                    html.H2("Run a class"),
-                    html.P(
-                        "Make an exercise and get two links: one for your trainees, and one for "
-                        "you to watch the results come in. Nobody needs an account."
-                    ),
-                ]
+            sheet_head(
+                "Run a class", "Give everyone the same rounds of Training. Nobody needs an account."
             ),
-            card(
-                "New exercise",
-                with_help(title, "Trainees see this when they join"),
-                field("Rounds", source, "Let FLiER set the rounds, or choose each yourself"),
-                html.Div(_dealt(query), id=Id.DEALT, hidden=bool(links), className="stack"),
-                html.Div(_pasted(links), id=Id.PASTED, hidden=not links, className="stack"),
-                html.Div(id=Id.PROBLEM),
-                html.Div([create, html.Span(id=Id.BUSY)], className="button-row"),
-            ),
+            html.Div([exercise, how_it_works(_STEPS)], className="with-steps"),
         ],
-        className="drill-sheet narrow",
+        className="sheet drill-sheet",
     )
 
 

@@ -12,7 +12,7 @@ from flier.study.drills.tally import Sheet, most_missed
 from flier.web.pages.classes.ids import Id
 from flier.web.parts.controls import button, helped, icon
 from flier.web.parts.drills import explore_link, tone_of
-from flier.web.parts.sheets import card, meter, stat, table
+from flier.web.parts.sheets import card, meter, sheet_head, stat, table
 from flier.web.store.exercises import Exercise
 from flier.wording import counted, listed
 
@@ -47,9 +47,7 @@ def results_page(exercise: Exercise, results_token: str) -> Any:
     ]
     return html.Div(
         [
-            html.Header(
-                [html.H2(exercise.title), html.P(f"{about} Results appear as they come in.")]
-            ),
+            sheet_head(exercise.title, f"{about} Results appear as they come in."),
             html.Div(links, className="columns even"),
             html.Div(id=Id.LIVE, className="stack"),
             html.Div([export, _deletion()], className="button-row ends"),
@@ -57,7 +55,7 @@ def results_page(exercise: Exercise, results_token: str) -> Any:
             dcc.Store(Id.SEEN),
             dcc.Download(Id.DOWNLOAD),
         ],
-        className="drill-sheet",
+        className="sheet drill-sheet",
     )
 
 

@@ -12,6 +12,7 @@ from flier.web.messages import problem
 from flier.web.pages.learn.guide import link_button
 from flier.web.pages.learn.place import step_link
 from flier.web.parts.controls import button, helped, icon
+from flier.web.parts.sheets import sheet_head
 from flier.wording import counted
 
 
@@ -32,21 +33,19 @@ def contents(library: Library, finished: Collection[str], mishap: str | None) ->
         actions.insert(
             0, link_button([icon("play"), label], step_link(first, 1), first.title, "primary")
         )
-    intro = [
-        html.H2("How can a few sensors tell what just changed in a whole grid?"),
-        html.P(
-            "Find out on a live network, a few minutes at a time. You place the sensors, open the "
-            "lines and judge the answers. No power engineering is needed."
-        ),
-        html.Div(actions, className="button-row"),
-    ]
+    head = sheet_head(
+        "How can a few sensors tell what just changed in a whole grid?",
+        "Find out on a live network, a few minutes at a time. You place the sensors, open the "
+        "lines and judge the answers. No power engineering is needed.",
+    )
     cards = [_card(n, lesson, lesson.name in finished) for n, lesson in enumerate(lessons, 1)]
     parts = [
-        html.Div(intro, className="learn-intro"),
+        head,
+        html.Div(actions, className="button-row"),
         *notices,
         html.Ol(cards, className="learn-list"),
     ]
-    return html.Div(parts, className="learn-sheet")
+    return html.Div(parts, className="sheet learn-sheet")
 
 
 def _card(number: int, lesson: Lesson, finished: bool) -> Any:
@@ -68,5 +67,9 @@ def glossary_sheet(glossary: Glossary) -> Any:
     back = button("Back", "Return to where you were (Esc)", put(glossary=None), symbol="arrow-left")
     terms = sorted(glossary.meanings.items(), key=lambda entry: entry[0].lower())
     entries = [html.Div([html.Dt(term), html.Dd(meaning)]) for term, meaning in terms]
-    head = html.Div([html.H2("Glossary"), back], className="learn-intro in-row")
-    return html.Div([head, html.Dl(entries, className="learn-glossary")], className="learn-sheet")
+    head = html.Div(
+        [sheet_head("Glossary", "The words that the lessons use."), back], className="learn-top"
+    )
+    return html.Div(
+        [head, html.Dl(entries, className="learn-glossary")], className="sheet learn-sheet"
+    )

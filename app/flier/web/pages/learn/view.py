@@ -41,5 +41,5 @@ def panels() -> Panels:
         overlay=html.Div(toolbar, className="learn-toolbar"),
         right=html.Div(id=Id.SIDE, hidden=True),
         bottom=html.Div(plots, id=Id.PLOTS, className="plot-pair", hidden=True),
-        body=html.Div(html.P("Opening the lessons…", className="learn-wait"), id=Id.BODY),
+        body=html.Div(html.P("Opening the lessons…", className="sheet note"), id=Id.BODY),
     )

@@ -4,7 +4,7 @@ from dash import Dash
 
 from flier.web.page import Page
 from flier.web.pages.recordings.answers import register_answers
-from flier.web.pages.recordings.ids import PORTS
+from flier.web.pages.recordings.ids import PORTS, WINDOW_NAMES
 from flier.web.pages.recordings.inputs import register_inputs
 from flier.web.pages.recordings.review import register_review
 from flier.web.pages.recordings.view import panels
@@ -18,4 +18,5 @@ def register(app: Dash) -> None:
     register_windows(app)
 
 
-PAGE = Page(PORTS, "/recordings", "Recordings", 40, panels, register)
+_KEPT = ("recording", "channels", *WINDOW_NAMES, "method", "loss", "kinds")
+PAGE = Page(PORTS, "/recordings", "Recordings", 40, panels, register, keeps=_KEPT)

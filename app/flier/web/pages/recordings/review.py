@@ -22,6 +22,7 @@ from flier.web.pages.recordings.files import open_channels
 from flier.web.pages.recordings.ids import CLOSE, PORTS, Id
 from flier.web.pages.recordings.situation import situation_of
 from flier.web.parts.controls import button, icon
+from flier.web.parts.sheets import sheet_head
 from flier.wording import counted
 
 _MOST_ROWS = 1000
@@ -64,6 +65,7 @@ def review_panel() -> Any:
             dcc.Store(Id.CHANGES),
         ],
         id=Id.REVIEW,
+        className="sheet",
         hidden=True,
     )
 
@@ -75,8 +77,7 @@ def review_head(inspection: Inspection, network: str) -> list[Any]:
         lead += f" The table lists {_MOST_ROWS:,}; save it and edit the file to reach the rest."
     asked = [html.P([icon("circle-help"), question]) for question in inspection.questions[:4]]
     return [
-        html.H2(f"Channels of {inspection.filename}"),
-        html.P(lead, className="muted"),
+        sheet_head(f"Channels of {inspection.filename}", lead),
         html.Div(asked, className="questions", role="alert") if asked else None,
     ]
 

@@ -9,6 +9,7 @@ from flier.web.address import on_click, put
 from flier.web.pages.recordings.ids import Id
 from flier.web.pages.recordings.samples import SAMPLES, sample_bytes
 from flier.web.parts.controls import button, helped, icon
+from flier.web.parts.sheets import sheet_head
 from flier.web.store import limits
 
 _LEAD = (
@@ -43,8 +44,7 @@ def welcome_panel() -> Any:
     )
     return html.Div(
         [
-            html.H2("Diagnose a PMU recording"),
-            html.P(_LEAD, className="muted"),
+            sheet_head("Diagnose a PMU recording", _LEAD),
             html.Div(id=Id.WELCOME_PROBLEM),
             dcc.Upload(drop, id=Id.DROP, multiple=True, className_active="dropping"),
             reopen,
@@ -53,6 +53,7 @@ def welcome_panel() -> Any:
             html.P(_CREDIT, className="note"),
         ],
         id=Id.WELCOME,
+        className="sheet",
         hidden=True,
     )
 

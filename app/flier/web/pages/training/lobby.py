@@ -14,8 +14,8 @@ from flier.web.address import Edit, in_place, put, query_value
 from flier.web.networks import network, network_in
 from flier.web.pages.training.ids import Id
 from flier.web.pages.training.sets import Progress
-from flier.web.parts.controls import button, field, helped, icon, with_help
-from flier.web.parts.sheets import card
+from flier.web.parts.controls import button, field, helped, with_help
+from flier.web.parts.sheets import card, how_it_works, sheet_head
 from flier.web.store.attempts import NAME_LENGTH
 from flier.web.store.exercises import Exercise
 from flier.wording import counted, listed
@@ -24,8 +24,16 @@ ROUND_COUNTS = ("5", "10", "20")
 _SKETCH_DOTS = 36
 _STEPS = (
     ("activity", "Read", "Something has changed in the grid. The PMUs show how each bus moved."),
-    ("target", "Answer", f"Point it out on the map for {FULL_POINTS} points. Hints cost a few."),
-    ("book-open", "Learn why", "See the truth beside your answer and the detector's."),
+    (
+        "target",
+        "Answer",
+        f"Point it out on the map for {FULL_POINTS} points. Each hint costs some of them.",
+    ),
+    (
+        "book-open",
+        "Learn why",
+        "See the truth beside your answer and FLiER's, and the readings that gave it away.",
+    ),
 )
 
 
@@ -52,13 +60,8 @@ def lobby(query: object, recent: Sequence[Progress]) -> Any:
     name = network(base.case, base.given).name
     return html.Div(
         [
-            html.Header(
-                [
-                    html.H2("What just happened?"),
-                    html.P("Find the hidden event from the PMUs alone."),
-                ]
-            ),
-            _steps(),
+            sheet_head("What just happened?", "Find the hidden event from the PMUs alone."),
+            how_it_works(_STEPS),
             *(_resume(progress) for progress in recent[:2] if not progress.finished),
             html.Div([html.H3(f"Choose a level on {name}"), *options], className="level-options"),
             html.Div([_level(base, level, recent) for level in LEVELS], className="levels"),
@@ -69,16 +72,8 @@ def lobby(query: object, recent: Sequence[Progress]) -> Any:
                 className="note",
             ),
         ],
-        className="drill-sheet",
+        className="sheet drill-sheet",
     )
-
-
-def _steps() -> Any:
-    steps = [
-        html.Li([icon(symbol), html.Div([html.Strong(title), words])])
-        for symbol, title, words in _STEPS
-    ]
-    return html.Ol(steps, className="how")
 
 
 def _option(label: str, help_text: str, edit: Edit, chosen: bool) -> Any:
@@ -95,7 +90,11 @@ def _level(base: Scenario, level: Level, recent: Sequence[Progress]) -> Any:
     return html.Div(
         [
             html.Div(
-                [f"Level {level.number}", html.Span(pips, className="pips")], className="note"
+                [
+                    f"Level {level.number}",
+                    html.Span(pips, className="pips", **helped("Difficulty")),
+                ],
+                className="note",
             ),
             html.H4([level.title, _best(level, recent)]),
             html.P(level.about),
@@ -152,8 +151,8 @@ def joining(exercise: Exercise, recent: Sequence[Progress]) -> Any:
     about = f"{counted(exercise.round_count, 'round')} on {listed(exercise.setup['networks'])}."
     return html.Div(
         [
-            html.Header([html.H2(exercise.title), html.P(f"{about} Everyone gets the same.")]),
-            _steps(),
+            sheet_head(exercise.title, f"{about} Everyone gets the same."),
+            how_it_works(_STEPS),
             *(_resume(progress) for progress in recent if progress.exercise.id == exercise.id),
             card(
                 "Join the class",
@@ -166,5 +165,5 @@ def joining(exercise: Exercise, recent: Sequence[Progress]) -> Any:
                 ),
             ),
         ],
-        className="drill-sheet narrow",
+        className="sheet drill-sheet narrow",
     )

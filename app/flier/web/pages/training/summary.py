@@ -16,7 +16,7 @@ from flier.web.pages.training.screen import mark_icon
 from flier.web.pages.training.sets import Progress
 from flier.web.parts.controls import button
 from flier.web.parts.drills import tone_of
-from flier.web.parts.sheets import card, meter, stat, table
+from flier.web.parts.sheets import card, meter, sheet_head, stat, table
 
 _READY = 0.7  # the share of the points from which the next level is suggested
 
@@ -35,7 +35,7 @@ def summary(progress: Progress, rounds: Sequence[Round]) -> Any:
     sent = f" Your instructor has these results, under the name {sheet.name}." * for_class
     return html.Div(
         [
-            html.Header([html.H2("Set complete"), html.P(f"{progress.exercise.title}.{sent}")]),
+            sheet_head("Set complete", f"{progress.exercise.title}.{sent}"),
             html.Div(stats, className="stats"),
             html.Div(_onward(progress, sheet.points >= _READY * most), className="button-row"),
             html.Div(
@@ -46,7 +46,7 @@ def summary(progress: Progress, rounds: Sequence[Round]) -> Any:
                 className="columns",
             ),
         ],
-        className="drill-sheet",
+        className="sheet drill-sheet",
     )
 
 

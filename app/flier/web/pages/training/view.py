@@ -21,7 +21,7 @@ def panels() -> Panels:
         left=html.Div([html.Div(id=Id.EVIDENCE), *stores], className="training"),
         right=html.Div(id=Id.ANSWER, className="training"),
         overlay=_toolbar(),
-        body=html.Div(html.P("Loading…", className="drill-sheet note"), id=Id.BODY),
+        body=html.Div(html.P("Loading…", className="sheet note"), id=Id.BODY),
     )
 
 
