@@ -1,9 +1,12 @@
 """An open page, while the Procfile's server loses its workers and then stops altogether."""
 
+from contextlib import closing
+
 from playwright.sync_api import expect
 
-from flier.resources import bundled_folder
+from flier.web.pages.recordings.samples import sample_bytes
 from tests.browser.driver import Tab
+from tests.web.browserless import Visitor
 from tests.web.procfile import Gunicorn
 
 
@@ -12,10 +15,8 @@ def test_an_open_page_carries_on_with_its_upload(browser, tmp_path):
     with Gunicorn(**settings) as server:
         tab = Tab(browser, f"http://127.0.0.1:{server.port}")
         event, banner = tab.page.locator("#explore-event"), tab.page.locator("#reconnecting")
-        tab.open("/?case=ieee14&pmus=4")
-        tab.upload_network(bundled_folder("cases") / "samples" / "new_england.m")
-        tab.page.wait_for_function("location.search.includes('upload:')")
-        tab.wait_for_paint()
+        with closing(Visitor(server.port)) as visitor:
+            tab.open("/" + visitor.upload_network(sample_bytes("new_england.m"), "grid.m"))
 
         server.kill_workers()
         tab.click_line(3, 18)
