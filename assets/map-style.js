@@ -41,11 +41,12 @@ window.flier = window.flier || {};
 
   function stylesheet(large) {
     const c = colours();
-    const wirePx = large ? 5 : 2;
+    const wirePx = large ? 4 : 2;
+    const wire = large ? c.thread : c.wire;
     const rules = {
       core: { "active-bg-opacity": 0 },
       node: {
-        width: BUS_PX, height: BUS_PX, "background-color": c.bus, "border-width": 1.5, "border-color": c.wire,
+        width: BUS_PX, height: BUS_PX, "background-color": c.bus, "border-width": large ? 3 : 1.5, "border-color": wire,
         label: "data(bus)", color: c.ink, "font-family": c.font, "font-size": fontPx, "font-weight": 500,
         "text-valign": "center", "min-zoomed-font-size": large ? 8 : 0, "overlay-opacity": 0,
       },
@@ -79,7 +80,7 @@ window.flier = window.flier || {};
       },
       "node[?picked]": { "border-color": c.ink, "border-width": (bus) => 3.5 * Math.sqrt(boost(bus)) },
       edge: {
-        width: wirePx, "line-color": large ? c.thread : c.wire, "curve-style": "bezier", "control-point-step-size": 30,
+        width: wirePx, "line-color": wire, "curve-style": "bezier", "control-point-step-size": 30,
         "overlay-opacity": 0, "arrow-scale": 0.01, // room kept for arrows would bend short, thick parallels
       },
       "edge[?flow]": {
@@ -88,13 +89,13 @@ window.flier = window.flier || {};
       },
       "edge[flow > 0]": { "mid-target-arrow-shape": "chevron" },
       "edge[flow < 0]": { "mid-source-arrow-shape": "chevron" },
-      "edge[?tint]": { "line-color": "data(tint)", width: (line) => (large ? 5 : 4) * Math.sqrt(boost(line)) },
+      "edge[?tint]": { "line-color": "data(tint)", width: (line) => 4 * Math.sqrt(boost(line)) },
       "edge[?strength]": {
         "line-color": (line) => scoreColour(line.data("strength")),
         width: (line) => (wirePx + 0.8 + 7 * line.data("strength")) * boost(line),
       },
       "edge[?soft]": { width: (line) => (wirePx + 0.8 + 3.5 * line.data("strength")) * boost(line) },
-      "edge[?faint]": { width: (line) => wirePx + line.data("strength"), "line-opacity": large ? 1 : 0.55 },
+      "edge[?faint]": { width: (line) => wirePx + line.data("strength"), "line-opacity": large ? 0.8 : 0.55 },
       "edge[?off], edge[?opened]": {
         "line-style": "dashed", "line-dash-pattern": (line) => [11 * boost(line), 4 * boost(line)],
       },
