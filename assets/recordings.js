@@ -18,6 +18,7 @@ window.flier = window.flier || {};
   let rows = [];
   let units = {};
   let last = null;
+  let focused = null;
 
   function element(tag, properties = {}, ...children) {
     const made = Object.assign(document.createElement(tag), properties);
@@ -104,6 +105,14 @@ window.flier = window.flier || {};
     const head = element("tr", {}, ...HEADINGS.map((text) => element("th", { scope: "col" }, text)));
     const body = element("tbody", {}, ...rows.map((row) => row.element));
     document.getElementById("recordings-table")?.replaceChildren(element("table", {}, element("thead", {}, head), body));
+    setTimeout(refocus);
+  }
+
+  // A change of screen hides the focused control, which would send the keyboard back to the header.
+  function refocus() {
+    if (!focused || focused.offsetParent && getComputedStyle(focused).visibility === "visible") return;
+    const screen = document.querySelector("#recordings-body:not([hidden]) > :not([hidden])");
+    (screen ?? document.querySelector(".recordings"))?.querySelector("button:not(.quiet)")?.focus();
   }
 
   /** A visit to another page closes the recording, so keep a way back. Returns whether there is none. */
@@ -142,5 +151,9 @@ window.flier = window.flier || {};
     if (click.target.closest("#recordings-apply")) apply();
     if (click.target.closest("#recordings-reopen")) flier.address.edit(last);
   });
+  document.addEventListener("focusin", ({ target }) => {
+    focused = target.matches(":focus-visible") && target.closest(".recordings, #recordings-body") && target;
+  });
+  document.addEventListener("pointerdown", () => (focused = null));
   flier.recordings = { drawTable, remember };
 })();

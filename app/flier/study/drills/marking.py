@@ -31,7 +31,7 @@ GRADES = {
     "place": Grade("Right place", 0.5, "Your answer shares a bus with the truth."),
     "lie": Grade("Half the story", 0.5, "That reading did lie, but the grid changed as well."),
     "near": Grade("Next door", 0.25, "Your answer is one line away from the truth."),
-    "miss": Grade("Not this time", 0.0, "The readings tell your answer from the truth."),
+    "miss": Grade("Not this time", 0.0, "The readings point to something else."),
 }
 
 

@@ -24,6 +24,13 @@ def results_page(exercise: Exercise, results_token: str) -> Any:
     export = button(
         "Export CSV", "A row for each trainee and round", symbol="download", id=Id.EXPORT
     )
+    another = html.A(
+        [icon("external-link"), "New exercise"],
+        href="/classes",
+        target="_blank",
+        className="button",
+        **helped("Make another in a new tab, so that this page stays open"),
+    )
     local = html.P(
         "This address works on this computer only. For others to join, start FLiER with "
         "--host 0.0.0.0 and open this page by this computer's name on the network.",
@@ -50,7 +57,7 @@ def results_page(exercise: Exercise, results_token: str) -> Any:
             sheet_head(exercise.title, f"{about} Results appear as they come in."),
             html.Div(links, className="columns even"),
             html.Div(id=Id.LIVE, className="stack"),
-            html.Div([export, _deletion()], className="button-row ends"),
+            html.Div([export, another, _deletion()], className="button-row ends"),
             dcc.Interval(Id.POLL, _POLL_MS),
             dcc.Store(Id.SEEN),
             dcc.Download(Id.DOWNLOAD),

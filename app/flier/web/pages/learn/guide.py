@@ -205,9 +205,10 @@ def _choice(place: Place, number: int, choice: Choice) -> Any:
         "aria-pressed": str(chosen).lower(),
         **on_click(put(answer=number) + in_place()),
         **_focus(f"answer-{number}"),
-        **({} if chosen else helped("Choose this answer. You can try again.")),
     }
-    letter = html.Span(ascii_uppercase[(number - 1) % 26], className="letter")
+    # On the letter alone: a tip on the whole button would hide the next answer.
+    tip = helped("Choose this answer. You can try again.")
+    letter = html.Span(ascii_uppercase[(number - 1) % 26], className="letter", **tip)
     tone = (" right" if choice.right else " wrong") * chosen
     words = one_line(choice.text, place.start)
     return html.Button([letter, words], className=f"learn-choice{tone}", **attributes)

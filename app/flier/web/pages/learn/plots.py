@@ -16,7 +16,7 @@ from flier.web.parts.figures import BEST, TRUTH, empty_figure, figure
 from flier.web.parts.plots import filter_plot, shift_plot
 
 _MOST_WAVES = 6
-_LARGE_TYPE = 15
+_LARGE_TYPE, _LARGE_MARGIN = 15, 70
 _LAYOUT: dict[str, Any] = {
     "margin": {"l": 48, "r": 14, "t": 44, "b": 30},
     "legend": {"x": 1, "xanchor": "right", "y": 1, "yref": "container", "yanchor": "top"},
@@ -32,6 +32,8 @@ def step_plots(place: Place) -> list[Figure]:
     for plot in plots if place.presenting else ():
         plot["layout"]["font"] = {"size": _LARGE_TYPE}
         plot["layout"]["title"]["font"] = {"size": _LARGE_TYPE + 2}
+        if plot["layout"].get("annotations"):  # the notes in the right margin grow too
+            plot["layout"]["margin"] = plot["layout"].get("margin", {}) | {"r": _LARGE_MARGIN}
     return plots
 
 

@@ -91,7 +91,7 @@ def side_panel(place: Place) -> list[Any]:
         live = "ring" in step.allow
         shown = picked.event if picked else truth
         ring = ring_diagram(now.grid, step.ring, shown, trigger("{event}"), locked=not live)
-        hint = html.Span("Click two breakers", className="note") if live else None
+        hint = html.Span("Click two breakers" if live else "Hollow: open", className="note")
         parts.insert(0, section(f"Inside bus {step.ring}", ring, aside=hint))
     return parts
 

@@ -64,7 +64,7 @@ def _notes(recording: Recording, windows: Windows | None) -> tuple[list[Any], li
 
 def _network_line(now: Situation) -> str:
     name = now.grid.name if now.grid else "the network chosen above"
-    return f"It will be read on {name}. Drop your own network file with it to use that."
+    return f"Your file will be read on {name}. To use your own network, drop its file too."
 
 
 def register_answers(app: Dash) -> None:

@@ -28,7 +28,6 @@ def welcome_panel() -> Any:
             icon("upload"),
             html.Strong("Drop a recording here, or choose a file"),
             html.Span(f"CSV, TSV or xlsx, up to {limits().upload_mb:g} MB"),
-            html.Span(id=Id.WELCOME_NETWORK),
         ],
         className="drop-zone",
         **helped(
@@ -47,6 +46,7 @@ def welcome_panel() -> Any:
             sheet_head("Diagnose a PMU recording", _LEAD),
             html.Div(id=Id.WELCOME_PROBLEM),
             dcc.Upload(drop, id=Id.DROP, multiple=True, className_active="dropping"),
+            html.P(id=Id.WELCOME_NETWORK, className="note"),
             reopen,
             html.H3("Or try a sample"),
             html.Div([_sample_card(name) for name in SAMPLES], className="samples"),

@@ -98,7 +98,7 @@ def _level(base: Scenario, level: Level, recent: Sequence[Progress]) -> Any:
             ),
             html.H4([level.title, _best(level, recent)]),
             html.P(level.about),
-            _sketch(len(sensors.pmus) / sites, len(sensors) / sites),
+            _sketch(len(sensors.pmus), len(sensors), sites),
             html.P(f"{counted(len(sensors.pmus), 'PMU')}, {seen}", className="note"),
             button(
                 f"Start level {level.number}",
@@ -122,11 +122,13 @@ def _best(level: Level, recent: Sequence[Progress]) -> Any:
     return html.Small(f"best {max(shares):.0%}", **about) if shares else None
 
 
-def _sketch(with_pmu: float, seen: float) -> Any:
+def _sketch(with_pmu: int, seen: int, buses: int) -> Any:
     """The shares of the buses that have a PMU and that are seen, in the map's own symbols."""
-    shares = (dot / _SKETCH_DOTS for dot in range(_SKETCH_DOTS))
-    kinds = ("pmu" if share < with_pmu else "seen" if share < seen else "" for share in shares)
-    return html.Div([html.I(className=kind) for kind in kinds], className="sketch")
+    dots = min(buses, _SKETCH_DOTS)
+    places = (dot * buses / dots for dot in range(dots))
+    kinds = ("pmu" if place < with_pmu else "seen" if place < seen else "" for place in places)
+    key = helped("Shares of the buses.\nSquare: has a PMU. Tinted: seen. Empty: out of view.")
+    return html.Div([html.I(className=kind) for kind in kinds], className="sketch", **key)
 
 
 def _resume(progress: Progress) -> Any:

@@ -143,6 +143,7 @@ def _telling(round_: Round, told: Debrief, claims: list[tuple[str, str, Claim]],
     return section(
         "The readings that gave it away" if alone else "The readings that tell them apart",
         html.Table([html.Thead(html.Tr(head)), html.Tbody(rows)], className="figures"),
+        None if alone else html.P("Underlined: a prediction that misses.", className="note"),
     )
 
 

@@ -52,9 +52,9 @@ def summary(progress: Progress, rounds: Sequence[Round]) -> Any:
 
 def _onward(progress: Progress, ready: bool) -> list[Any]:
     level = progress.exercise.setup["level"]
-    levels = button("All levels", "Choose any level to practise", put(set=None, review=None))
+    way_out = "Choose any level to practise", put(set=None, review=None)
     if progress.exercise.for_class or level is None:
-        return [levels]
+        return [button("Practise on your own", *way_out, primary=True)]
     onward = ready and level < len(LEVELS)
     again = {"do": "start", "level": level}
     buttons = [button("Play again", "New rounds at this level", tap=again, primary=not onward)]
@@ -63,7 +63,7 @@ def _onward(progress: Progress, ready: bool) -> list[Any]:
         buttons.append(
             button(harder.label, harder.about, symbol="arrow-right", tap=tap, primary=onward)
         )
-    return [*buttons, levels]
+    return [*buttons, button("All levels", *way_out)]
 
 
 def _kinds(tallies: Sequence[KindTally]) -> Any:
