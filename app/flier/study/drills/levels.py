@@ -73,7 +73,7 @@ LEVELS = (
     Level(
         4,
         "Few PMUs",
-        "Most of the grid is out of view, and FLiER's fast linear method is sometimes wrong.",
+        "Most of the grid is out of view, and the paper's method is sometimes wrong.",
         kinds=EVERY_KIND[:-1],
         deck=("line", "split", "load", "line", "gen", "split", "merge", "none", "radial"),
         coverage=0.35,

@@ -58,7 +58,7 @@ def _clue(symbol: str, words: Any) -> Any:
 
 
 def _opinion(opinion: Opinion) -> list[Any]:
-    words = f"FLiER's {method_words(opinion)} {_VERDICTS[opinion.verdict]}."
+    words = f"The {method_words(opinion)} {_VERDICTS[opinion.verdict]}."
     if opinion.suspects:
         words += f" It doubts the reading at {bus_words(opinion.suspects)}."
     rows = [

@@ -16,7 +16,7 @@ from flier.web.parts.numbers import percent
 
 _METHODS = {
     "refined": "refined method",
-    "flier": "linear method",
+    "flier": "paper's method",
     "exact": "exact method",
     "dc": "DC method",
 }
