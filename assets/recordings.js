@@ -104,7 +104,7 @@ window.flier = window.flier || {};
     rows = (table?.channels ?? []).map(makeRow);
     const head = element("tr", {}, ...HEADINGS.map((text) => element("th", { scope: "col" }, text)));
     const body = element("tbody", {}, ...rows.map((row) => row.element));
-    document.getElementById("recordings-table")?.replaceChildren(element("table", {}, element("thead", {}, head), body));
+    document.getElementById("recordings-table")?.replaceChildren(element("table", { className: "data-table" }, element("thead", {}, head), body));
     setTimeout(refocus);
   }
 
