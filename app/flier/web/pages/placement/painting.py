@@ -120,7 +120,7 @@ def _with_gains(paint: Paint, found: Estimate, gain: Floats) -> Paint:
         soft=False,
         faint=list(paint.strength),
         focus=[bus for bus, _ in useful[:1]],
-        legend=[PMU_KEYS[0], *PMU_KEYS[2:], scale, *([_MISSED_KEY] if found.pmus else [])],
+        legend=[*PMU_KEYS, scale, *([_MISSED_KEY] if found.pmus else [])],
     )
 
 
