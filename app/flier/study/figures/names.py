@@ -18,7 +18,7 @@ _LISTED_BUSES = 4
 def placement_name(pmus: str) -> str:
     buses = pmus.split(",")
     if not buses[0].isdigit():
-        return "Every bus" if pmus == "all" else pmus.capitalize()
+        return {"all": "Every bus", "paper": "Paper's PMUs"}.get(pmus, pmus.capitalize())
     if len(buses) <= _LISTED_BUSES:
         return f"{'Buses' if len(buses) > 1 else 'Bus'} {', '.join(buses)}"
     return f"{len(buses)} PMUs: {', '.join(buses[:2])}…"
