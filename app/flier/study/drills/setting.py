@@ -27,6 +27,7 @@ _MOST_LOOK_ALIKES = 3
 _LIE_DEG = (3.0, 8.0)
 _SUGGESTIONS = 4
 _TRIES = 40  # for each round
+_MOST_SWAYED_BY_A_LIE = 300  # observed buses
 _AREA_BUSES = (5, 24)
 
 
@@ -100,7 +101,9 @@ class _Dealer:
         """Rounds that the detector gets wrong: through a lie, or else through its own method."""
         lies = LIAR in self._level.kinds
         events = self._events("line", "split", "gen") if lies else self._events("line", "split")
-        while round_ := self._first_fair(events, lies, misleading=True):
+        # Among so many readings one lie seldom misleads, and the search would take too long.
+        must_mislead = not lies or len(self._observed) <= _MOST_SWAYED_BY_A_LIE
+        while round_ := self._first_fair(events, lies, must_mislead):
             yield round_
 
     def ordinary(self) -> Iterator[Round]:
@@ -127,11 +130,14 @@ class _Dealer:
         return (catalogue[index].id for index in self.random.permutation(np.flatnonzero(of_kind)))
 
     def _first_fair(self, events: Iterator[str], lies: bool, misleading: bool) -> Round | None:
-        for event in islice(events, _TRIES * (2 if misleading else 1)):
+        for event in islice(events, _TRIES * (4 if misleading else 1)):
             if event in self._dealt:
                 continue
             try:
-                run = self._bench.run(self._scenario(event, lies))
+                scenario = self._scenario(event, lies)
+                if self._too_faint(scenario):
+                    continue
+                run = self._bench.run(scenario)
                 round_ = _round_of(run, self._level.kinds, self.random)
             except (NoSolutionError, EventError):
                 continue
@@ -147,6 +153,13 @@ class _Dealer:
             noise += (f"badpmu:{self.random.choice(self._observed)}:{degrees:.1f}",)
         return replace(self._base, event=event, noise=noise, seed=int(self.random.integers(10**9)))
 
+    def _too_faint(self, scenario: Scenario) -> bool:
+        """Most events of a large grid are, and this costs far less than a diagnosis."""
+        outcome, sensors = self._bench.outcome(scenario), self._bench.sensors(scenario)
+        if scenario.event == NO_CHANGE.id or outcome.lost(sensors).any():
+            return False
+        return bool(np.abs(outcome.read(sensors)).max() < _clear_shift(self._level.noise))
+
     def _fair(self, run: Run, round_: Round) -> bool:
         """The event stands out, and the best of methods narrows it to a few, the truth included."""
         puzzle, lie = round_.puzzle, round_.lie
@@ -159,10 +172,14 @@ class _Dealer:
         true = predict(run.grid, puzzle, answer_of(run.event))
         largest = gaps(true, np.zeros_like(true))[honest_entries(round_)].max()
         return bool(
-            largest >= max(_CLEAR_SIGMAS * puzzle.sigma, _CLEAR_RAD)
+            largest >= _clear_shift(puzzle.sigma)
             and best.credible_count() <= _MOST_LOOK_ALIKES
             and (best.rank_of(run.event) or math.inf) <= best.credible_count()
         )
+
+
+def _clear_shift(sigma: float) -> float:
+    return max(_CLEAR_SIGMAS * sigma, _CLEAR_RAD)
 
 
 def _round_of(run: Run, kinds: tuple[str, ...], random: np.random.Generator) -> Round:
