@@ -56,8 +56,8 @@ def test_a_bad_reading_is_pinned():
 
 
 def test_the_papers_answer_is_shown_only_where_it_differs():
-    assert "The paper: linear" in words(situation_of(f"{SPARSE}&event=line:24-26").run)
-    assert "The paper: linear" not in words(situation_of(f"{SPARSE}&event=line:8-9").run)
+    assert "Paper: linear" in words(situation_of(f"{SPARSE}&event=line:24-26").run)
+    assert "Paper: linear" not in words(situation_of(f"{SPARSE}&event=line:8-9").run)
 
 
 def test_the_filter_plot_shows_each_score_above_its_bound_and_counts_the_rest():

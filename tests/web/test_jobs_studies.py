@@ -83,7 +83,7 @@ def test_the_same_buses_count_once():
 @pytest.mark.parametrize(
     ("query", "cause"),
     [
-        ("pmus=", "at least one PMU"),
+        ("pmus=", "at least one bus with a PMU"),
         ("versus=999", "999"),
         ("&".join(f"versus={bus}" for bus in range(1, 8)), "6 placements at most"),
         ("methods=", "at least one method"),
