@@ -46,6 +46,20 @@ def test_a_line_outage_is_found_on_the_polish_grid(tab):
     assert "Rank 1 ·" in tab.hover(tab.branch_id(1746, 2085))
 
 
+def test_a_refused_bus_is_forgotten_on_the_next_network(tab):
+    tab.go("/?case=ieee14&pmus=4")
+    find = tab.page.get_by_label("Find a bus by its number")
+    find.fill("25")
+    find.press("Enter")
+    expect(find).to_have_attribute("aria-invalid", "true")
+    expect(find).to_have_value("25")
+
+    tab.page.click("#network-picker")
+    tab.page.get_by_role("option", name="IEEE 57").click()
+    expect(find).to_have_value("")
+    expect(find).not_to_have_attribute("aria-invalid", "true")
+
+
 def test_an_uploaded_network_is_summarised_and_diagnosed(tab):
     tab.go("/?case=ieee14&pmus=4&event=line:4-5")
     tab.page.evaluate(_DROP, ["<b>notes.m", "Not a network"])

@@ -15,7 +15,8 @@ from flier.web.parts.controls import button, helped, icon, with_help
 from flier.web.store.limits import limits
 from flier.web.uploads import upload_bytes
 
-_PICKER, _ABOUT, _SHOWN, _EDIT = "network-picker", "network-about", "shown-case", "header-edit"
+SHOWN_CASE = "shown-case"  # a store, which assets/address.js sets when the network changes
+_PICKER, _ABOUT, _EDIT = "network-picker", "network-about", "header-edit"
 _UPLOAD, NETWORK_FILE = "network-upload", "network-file"  # assets/upload.js joins the two
 _PICKER_HELP = "The network that every page works on."
 _TABLES = (".csv", ".tsv", ".xlsx")
@@ -54,7 +55,7 @@ def header(pages: list[Page]) -> Any:
             button("Upload", upload_help, symbol="upload", id=_UPLOAD, **limit),
             button("Share", "Copy a link to exactly what you see", symbol="link", id="share"),
             with_help(theme, "Light or dark theme"),
-            dcc.Store(_SHOWN),
+            dcc.Store(SHOWN_CASE),
             dcc.Store(_EDIT),
             dcc.Store(NETWORK_FILE),
         ],
@@ -78,7 +79,7 @@ def register_header(app: Dash) -> None:
         Output(_PICKER, "data"),
         Output(_PICKER, "value"),
         Output(_EDIT, "data"),
-        Input(_SHOWN, "data"),
+        Input(SHOWN_CASE, "data"),
         Input(_PICKER, "value"),
         prevent_initial_call=True,
     )

@@ -10,6 +10,7 @@ from flier.events import NO_CHANGE, parse_event
 from flier.study.scenario import Scenario
 from flier.web.address import Edit, bind, put
 from flier.web.edits import FIRST_STEP_MW, trigger_event
+from flier.web.header import SHOWN_CASE
 from flier.web.pages.explore.event_choice import ANY_KIND, event_options, surprise
 from flier.web.pages.explore.ids import PORTS, Id, noise_id
 from flier.web.pages.explore.noise_panel import NOISES
@@ -43,6 +44,14 @@ def register_inputs(app: Dash) -> None:
             Output(box, "error"),
             Input(box, "n_submit"),
             State(box, "value"),
+            prevent_initial_call=True,
+        )
+        # A bus that one network refused says nothing about the next.
+        app.clientside_callback(
+            "() => ['', false]",
+            Output(box, "value", allow_duplicate=True),
+            Output(box, "error", allow_duplicate=True),
+            Input(SHOWN_CASE, "data"),
             prevent_initial_call=True,
         )
 
