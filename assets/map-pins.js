@@ -4,17 +4,20 @@ window.flier = window.flier || {};
 (() => {
   const HEIGHT = 20;
   const SMALL_ZOOM = 0.3;
-  const REACH = [[0, -30], [0, 30], [1, -22], [-1, -22], [1, 22], [-1, 22], [0, -54], [0, 54], [1, -46], [-1, 46], [1, 0], [-1, 0]];
+  const REACH = [
+    [0, -30], [0, 30], [0, -24], [0, 24], [1, -22], [-1, -22], [1, 22], [-1, 22],
+    [0, -54], [0, 54], [1, -46], [-1, 46], [1, 0], [-1, 0],
+  ];
   const overlaps = (a, b) => Math.abs(a.x - b.x) < (a.w + b.w) / 2 + 2 && Math.abs(a.y - b.y) < (a.h + b.h) / 2 + 2;
 
-  // The first place round the anchor that covers the fewest buses and no other pin.
-  function place(anchor, w, pins, buses, size) {
+  // The first place round the anchor that covers no other pin, the fewest buses, and then the least detail.
+  function place(anchor, w, pins, buses, details, size) {
     const spots = REACH.map(([side, dy]) => {
       const x = Math.min(Math.max(anchor.x + side * (w / 2 + 16), w / 2 + 2), size.width - w / 2 - 2);
       const spot = { x, y: anchor.y + dy, w, h: HEIGHT };
       const count = (boxes) => boxes.filter((box) => overlaps(spot, box)).length;
       const outside = spot.y < HEIGHT / 2 || spot.y > size.height - HEIGHT / 2;
-      return { ...spot, cost: 100 * (count(pins) + outside) + count(buses) };
+      return { ...spot, cost: 1000 * (count(pins) + outside) + 10 * count(buses) + count(details) };
     });
     return spots.reduce((best, spot) => (spot.cost < best.cost ? spot : best));
   }
@@ -67,16 +70,17 @@ window.flier = window.flier || {};
       rank: [c.ink, c.map], truth: [c.truth, c.map], suspect: [c.warn, c.map],
       accent: [c.accent, c.map], plain: [c.muted, c.map],
     };
-    const buses = pins.length && cy.zoom() > SMALL_ZOOM
-      ? cy.nodes().map((bus) => ({ ...bus.renderedPosition(), w: busPx, h: busPx })).filter(visible)
-      : [];
+    const toAvoid = (selector) => (pins.length && cy.zoom() > SMALL_ZOOM ? cy.$(selector).toArray() : []);
+    const buses = toAvoid("node").map((bus) => ({ ...bus.renderedPosition(), w: busPx, h: busPx })).filter(visible);
+    const boldLines = toAvoid("edge[?strength][!faint]").flatMap((line) => outline(line, busPx)).filter(visible);
+    const details = [...written, ...boldLines];
     // A pin must not hide what it, or another pin, points at.
     const placed = pins.flatMap(({ element }) => outline(element, busPx));
     for (const { element, text, tone } of pins) {
       const anchor = { ...(element.isNode() ? element.renderedPosition() : element.renderedMidpoint()) };
       if (!visible(anchor)) continue;
       if (cy.zoom() < SMALL_ZOOM && tone !== "plain") drawBeacon(pen, anchor, tones[tone][0]);
-      const spot = place(anchor, Math.max(HEIGHT, pen.measureText(text).width + 14), placed, buses, size);
+      const spot = place(anchor, Math.max(HEIGHT, pen.measureText(text).width + 14), placed, buses, details, size);
       placed.push(spot);
       if (element.isNode()) {
         const share = busPx / 2 / Math.hypot(spot.x - anchor.x, spot.y - anchor.y);
