@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from queue import SimpleQueue
@@ -36,3 +38,20 @@ def test_factors_are_freed_by_the_thread_that_made_them(monkeypatch):
     monkeypatch.setattr(kept_factors, "factorise", Factors)
     in_a_thread(None)
     assert threads.get(timeout=60) == threads.get(timeout=60) != threading.get_ident()
+
+
+_SCRIPT = """
+import atexit, threading
+atexit.register(lambda: print(kept[0].diagnose(readings).ranking[0].event.id))
+import flier
+grid, kept = flier.load("ieee14"), []
+readings = flier.simulate(grid, "line:4-5", [4])
+thread = threading.Thread(target=lambda: kept.append(flier.Detector(grid, [4])))
+thread.start()
+thread.join()
+"""
+
+
+def test_a_script_that_keeps_a_detector_from_a_thread_can_use_it_to_the_last_and_exits_cleanly():
+    ran = subprocess.run([sys.executable, "-c", _SCRIPT], capture_output=True, text=True)
+    assert (ran.returncode, ran.stderr, ran.stdout) == (0, "", "line:4-5\n")

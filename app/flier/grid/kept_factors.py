@@ -4,6 +4,7 @@ SciPy frees SuperLU's memory only in the thread that allocated it. A server's ca
 from any thread, so one thread of their own makes and frees them all.
 """
 
+import atexit
 import os
 import threading
 import weakref
@@ -34,7 +35,8 @@ class KeptFactors:
 
         tasks.put(make)
         made.result()
-        weakref.finalize(self, tasks.put, held.clear)  # only a SimpleQueue is safe in a finaliser
+        # Only a SimpleQueue is safe in a finaliser.
+        weakref.finalize(self, tasks.put, held.clear).atexit = False
 
     @property
     def lu(self) -> Any:
@@ -42,14 +44,24 @@ class KeptFactors:
 
 
 @cache
-def _keeper() -> SimpleQueue[Callable[[], None]]:
-    tasks: SimpleQueue[Callable[[], None]] = SimpleQueue()
+def _keeper() -> SimpleQueue[Callable[[], None] | None]:
+    tasks: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
 
     def work() -> None:
-        while True:
-            tasks.get()()
+        while task := tasks.get():
+            task()
+            del task  # or it would hold the last matrix
 
-    threading.Thread(target=work, name="lu-keeper", daemon=True).start()
+    def retire() -> None:
+        # Clearing away a thread that still has factors leaves a TypeError set. A thread that ends
+        # by itself drops it; left to the interpreter, it becomes exit status 120.
+        _keeper.cache_clear()
+        tasks.put(None)
+        thread.join()
+
+    thread = threading.Thread(target=work, name="lu-keeper", daemon=True)
+    thread.start()
+    atexit.register(retire)
     return tasks
 
 
