@@ -2,7 +2,6 @@ import os
 
 # Before NumPy loads: its threads only slow small solves, and tests run side by side.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-os.environ.setdefault("FLIER_JOB_NICENESS", "1")  # or the other tests would starve a job
 
 from hypothesis import HealthCheck, settings
 

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import threading
+import time
 from concurrent.futures import ProcessPoolExecutor
 
 import psutil
@@ -13,6 +14,18 @@ from flier.errors import OptionError
 def add_up(progress, numbers):
     progress(1, 2)
     return {"total": sum(numbers), "pid": os.getpid(), "nice": int(psutil.Process().nice())}
+
+
+def race(progress, rival):
+    """This job's processor time for each second of the rival's, when both want the same core."""
+    rival, core = psutil.Process(rival), [min(os.sched_getaffinity(0))]
+    rival.cpu_affinity(core)
+    os.sched_setaffinity(0, core)
+    rival.resume()
+    start, rival_start = time.process_time(), sum(rival.cpu_times()[:2])
+    while (rival_s := sum(rival.cpu_times()[:2]) - rival_start) < 0.5:
+        pass
+    return (time.process_time() - start) / rival_s
 
 
 def refuse(progress):

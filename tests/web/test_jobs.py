@@ -4,15 +4,25 @@ import os
 import subprocess
 import sys
 import threading
+from contextlib import suppress
 from dataclasses import replace
 
 import psutil
 import pytest
 
 from flier.errors import LimitError
-from flier.web.jobs import find_job, start_job
+from flier.web.jobs import find_job, launch, start_job
 from flier.web.jobs.panel import time_left
-from flier.web.store import NotStoredError, cancel_job, close_store, create_job, read_job
+from flier.web.store import (
+    NotStoredError,
+    cancel_job,
+    close_store,
+    create_job,
+    jobs,
+    read_job,
+    schema,
+)
+from flier.web.store.database import writing
 from tests.web import job_work
 
 _SERVER = """
@@ -65,6 +75,38 @@ def test_a_job_runs_in_another_process_at_low_priority(monkeypatch):
     if os.name == "posix":
         assert job.result["nice"] >= min(19, os.nice(0) + 4)
     assert find_job(key, job_work.refuse, job_work.add_up).request == {"numbers": [1, 2, 3]}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's shares of one core")
+def test_a_job_gets_a_fair_part_of_a_core_that_another_process_wants(monkeypatch):
+    monkeypatch.delenv("FLIER_JOB_NICENESS", raising=False)
+    with subprocess.Popen([sys.executable, "-c", "while True: pass"], process_group=0) as rival:
+        try:
+            psutil.Process(rival.pid).suspend()  # until the job is ready
+            assert ended(start_job(job_work.race, rival=rival.pid)).result > 0.25
+        finally:
+            rival.kill()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs SIGSTOP")
+def test_a_job_that_gets_no_turn_is_not_given_up_and_can_still_be_cancelled(monkeypatch):
+    monkeypatch.setattr(jobs, "HEARTBEAT_S", 0.05)
+    monkeypatch.setattr(launch, "_PATIENCE_S", 0.1, raising=False)
+    key = start_job(job_work.never_look_up)
+    [process] = family_of(key)
+    with writing("jobs"):  # so that it is not caught holding the lock
+        process.suspend()
+        until(lambda: process.status() == psutil.STATUS_STOPPED)
+    try:
+        with writing("jobs") as connection:
+            connection.execute(schema.jobs.update().values(heartbeat_s=0))
+        until(lambda: read_job(key).state == "running")
+        cancel_job(key)
+        assert until(lambda: is_gone(process))
+    finally:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+    assert ended(key).state == "cancelled"
 
 
 def test_a_mistake_is_explained_and_a_fault_is_not_shown():

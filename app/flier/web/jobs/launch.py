@@ -10,12 +10,21 @@ from contextlib import suppress
 from typing import Any, Protocol, TypeAlias
 
 from flier.errors import FlierError
-from flier.web.store import Job, NotStoredError, StoreError, create_job, fail_job, read_job
+from flier.web.store import (
+    Job,
+    NotStoredError,
+    StoreError,
+    create_job,
+    fail_job,
+    keep_alive,
+    read_job,
+)
 
 JobFunction: TypeAlias = Callable[..., Any]
 
 # Not `-m`: every worker of a job's pool would import that module again.
 _RUN = "import sys; from flier.web.jobs.runner import run_job; run_job(*sys.argv[1:])"
+_PATIENCE_S = 10.0  # with a job that was told to stop
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -36,7 +45,9 @@ def start_job(function: JobFunction, /, **arguments: Any) -> str:
         message = f"The server cannot start a process for this work: {error.strerror}."
         fail_job(key, message)
         raise FlierError(message) from error
-    threading.Thread(target=_clear_up, args=(process, key), name="job-reaper", daemon=True).start()
+    threading.Thread(
+        target=_see_through, args=(process, key), name="job-keeper", daemon=True
+    ).start()
     return key
 
 
@@ -56,27 +67,28 @@ def _spawn(name: str, key: str) -> "subprocess.Popen[bytes]":
     command = [sys.executable, "-P", "-c", _RUN, name, key, str(os.getpid())]
     env = os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)}
     if sys.platform == "win32":
-        flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.BELOW_NORMAL_PRIORITY_CLASS
+        # At normal priority: Windows runs a lower one only when nothing else wants the processor.
+        flags = subprocess.CREATE_NEW_PROCESS_GROUP
         return subprocess.Popen(command, env=env, stdin=subprocess.DEVNULL, creationflags=flags)
     # A group, not a session: Linux shares the processor equally between sessions, nice or not.
-    process = subprocess.Popen(command, env=env, stdin=subprocess.DEVNULL, process_group=0)
-    with suppress(OSError):
-        os.setpriority(os.PRIO_PGRP, process.pid, os.getpriority(os.PRIO_PROCESS, 0) + _niceness())
-    return process
+    return subprocess.Popen(command, env=env, stdin=subprocess.DEVNULL, process_group=0)
 
 
-def _clear_up(process: "subprocess.Popen[bytes]", key: str) -> None:
-    """A job that was killed can neither stop its workers nor say that it has ended."""
-    if process.wait() == 0:
+def _see_through(process: "subprocess.Popen[bytes]", key: str) -> None:
+    """Vouch for a job while its process lives, however seldom a busy machine lets it speak."""
+    with keep_alive(key) as should_stop:
+        while process.poll() is None:
+            overdue = should_stop.is_set()
+            try:
+                process.wait(_PATIENCE_S)
+            except subprocess.TimeoutExpired:
+                if overdue:
+                    process.kill()
+    if process.returncode == 0:
         return
+    # A job that was killed can neither stop its workers nor say that it has ended.
     if sys.platform != "win32":
         with suppress(OSError):
             os.killpg(process.pid, signal.SIGTERM)
     with suppress(StoreError):
         fail_job(key, "The work was stopped from outside. The server may have run out of memory.")
-
-
-def _niceness() -> int:
-    """How far a job gives way to the pages. On a machine busy with other work it may starve."""
-    setting = os.environ.get("FLIER_JOB_NICENESS", "")
-    return min(int(setting), 19) if setting.isdecimal() else 10

@@ -3,6 +3,7 @@
 import importlib
 import logging
 import os
+import sys
 import threading
 from contextlib import suppress
 
@@ -13,6 +14,7 @@ from flier.web.store import StoreError, fail_job, finish_job, read_job, update_j
 
 REPORT_EVERY_S = 0.5
 _GRACE_S = 2.0
+_NICENESS = 4  # two fifths of the share of any other process; 10 would leave it a tenth
 _log = logging.getLogger(__name__)
 
 
@@ -61,6 +63,7 @@ def run_job(name: str, key: str, server_pid: str) -> None:
     try:
         module, _, attribute = name.partition(":")
         function = getattr(importlib.import_module(module), attribute)
+        _give_way()
         finish_job(key, function(progress=watch.progress, **read_job(key).request))
     except (Exception, _Stopped) as error:
         if not watch.stopping.is_set():
@@ -68,6 +71,14 @@ def run_job(name: str, key: str, server_pid: str) -> None:
     finally:
         _end_workers()
         watch.ended.set()
+
+
+def _give_way() -> None:
+    """Only once the imports are done. On Linux the watch keeps its priority, being a thread."""
+    if sys.platform != "win32":
+        setting = os.environ.get("FLIER_JOB_NICENESS", "")
+        with suppress(OSError):
+            os.nice(min(int(setting), 19) if setting.isdecimal() else _NICENESS)
 
 
 def _explain(error: BaseException) -> str:
