@@ -14,6 +14,7 @@ from flier.grid.network import BusKind, Grid
 class GeneratorTrip(Event):
     def apply(self, grid: Grid) -> Grid:
         position = grid.position(self.buses[0])
+        grid = grid.with_generators(grid.generators.bus == position, in_service=False, power_pu=0)
         return grid.with_buses(position, kind=BusKind.PQ, generation_pu=0, generates=False)
 
 

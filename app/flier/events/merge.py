@@ -35,6 +35,7 @@ class Merge(Event):
             grid,
             buses=buses.take(stays),
             branches=replace(grid.branches, bus=position[grid.branches.bus]),
+            generators=replace(grid.generators, bus=position[grid.generators.bus]),
             couplers=tuple(c for c in grid.couplers if _sides(grid, c) != {host, guest}),
             aliases=aliases | {gone: kept},
         )

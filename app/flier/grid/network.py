@@ -1,4 +1,4 @@
-"""The network: frozen tables of buses and branches, in per unit on one MVA base.
+"""The network: frozen tables of buses, branches and generators, in per unit on one MVA base.
 
 Users name a bus by its *number*; arrays are indexed by its *position* in the table.
 Branch `k` has two *ends*: `2k` at its from bus and `2k + 1` at its to bus.
@@ -23,10 +23,11 @@ class BusKind(IntEnum):
     PQ = 1
     PV = 2
     SLACK = 3
-    DARK = 4
+    DEENERGISED = 4
+    DARK = 4  # the released name
 
 
-class _Table:
+class Columns:
     """Row operations for a dataclass whose fields are all columns."""
 
     def _columns(self: Any) -> dict[str, NDArray[Any]]:
@@ -43,18 +44,23 @@ class _Table:
             columns[name][rows] = value
         return type(self)(**columns)
 
+    def joined(self, other: Self) -> Self:
+        """These rows, then the other table's."""
+        more = other._columns()
+        return type(self)(**{n: np.concatenate([v, more[n]]) for n, v in self._columns().items()})
+
 
 def _column(values: ArrayLike, shape: int | tuple[int, int], dtype: type) -> NDArray[Any]:
     return np.array(np.broadcast_to(np.asarray(values, dtype=dtype), shape))
 
 
 @dataclass(frozen=True, eq=False)
-class Buses(_Table):
+class Buses(Columns):
     number: Ints
     name: NDArray[np.object_]  # text from the file, or ""
     kind: Ints
     load_pu: Phasors
-    generation_pu: Phasors
+    generation_pu: Phasors  # in all: the generators' and any DC line's
     shunt_pu: Phasors  # an admittance
     generates: Flags  # has generation in service, even at zero output
     vm_pu: Floats  # the set point where it is held; otherwise a start value, then the solution
@@ -62,6 +68,8 @@ class Buses(_Table):
     base_kv: Floats  # line to line; 0 where unknown
     internal: Flags  # a modelling node, such as a transformer's star point: no PMU, no ring
     xy: Floats  # (n, 2) map position with y downward, NaN where unknown
+    vm_min_pu: Floats  # operating limits; NaN where the file gives none
+    vm_max_pu: Floats
 
     @classmethod
     def create(
@@ -79,6 +87,8 @@ class Buses(_Table):
         base_kv: ArrayLike = 0,
         internal: ArrayLike = False,
         xy: ArrayLike = np.nan,
+        vm_min_pu: ArrayLike = np.nan,
+        vm_max_pu: ArrayLike = np.nan,
     ) -> Self:
         n = np.size(number)
         kinds = _column(kind, n, int)
@@ -95,6 +105,8 @@ class Buses(_Table):
             base_kv=_column(base_kv, n, float),
             internal=_column(internal, n, bool),
             xy=_column(xy, (n, 2), float),
+            vm_min_pu=_column(vm_min_pu, n, float),
+            vm_max_pu=_column(vm_max_pu, n, float),
         )
 
     def __len__(self) -> int:
@@ -110,7 +122,7 @@ class Buses(_Table):
 
 
 @dataclass(frozen=True, eq=False)
-class Branches(_Table):
+class Branches(Columns):
     """Two-ports. At each end, current = y_own · v_own + y_far · v_far."""
 
     row: Ints  # in the file's branch table, from 1
@@ -122,6 +134,7 @@ class Branches(_Table):
     shift_rad: Floats
     transformer: Flags
     in_service: Flags
+    rating_pu: Floats  # apparent power at 1 p.u. of voltage; NaN where the file gives none
 
     @classmethod
     def from_pi(
@@ -135,6 +148,7 @@ class Branches(_Table):
         in_service: ArrayLike = True,
         transformer: ArrayLike = False,
         name: ArrayLike = "",
+        rating_pu: ArrayLike = np.nan,
     ) -> Self:
         """MATPOWER's pi model: total charging susceptance, and a complex tap on the from side."""
         k = np.size(from_bus)
@@ -151,6 +165,7 @@ class Branches(_Table):
             shift_rad=np.angle(ratio),
             transformer=_column(transformer, k, bool) | (ratio != 1),
             in_service=_column(in_service, k, bool),
+            rating_pu=_column(rating_pu, k, float),
         )
 
     def __len__(self) -> int:
@@ -169,6 +184,55 @@ class Branches(_Table):
     @cached_property
     def live_ends(self) -> Ints:
         return np.flatnonzero(np.repeat(self.in_service, 2))
+
+
+@dataclass(frozen=True, eq=False)
+class Generators(Columns):
+    """One row a unit, in the file's order. Limits are infinite where the file gives none."""
+
+    bus: Ints  # positions
+    name: NDArray[np.object_]
+    in_service: Flags
+    power_pu: Phasors  # as scheduled, and then as solved
+    regulates: Flags  # controls its bus's voltage
+    governed: Flags  # takes a share of an imbalance
+    p_min_pu: Floats
+    p_max_pu: Floats
+    q_min_pu: Floats
+    q_max_pu: Floats
+
+    @classmethod
+    def create(
+        cls,
+        bus: ArrayLike = (),
+        power_pu: ArrayLike = 0,
+        *,
+        name: ArrayLike = "",
+        in_service: ArrayLike = True,
+        regulates: ArrayLike = True,
+        governed: ArrayLike = True,
+        p_min_pu: ArrayLike = -np.inf,
+        p_max_pu: ArrayLike = np.inf,
+        q_min_pu: ArrayLike = -np.inf,
+        q_max_pu: ArrayLike = np.inf,
+    ) -> Self:
+        g = np.size(bus)
+        running = _column(in_service, g, bool)
+        return cls(
+            bus=_column(bus, g, int),
+            name=_column(name, g, object),
+            in_service=running,
+            power_pu=_column(power_pu, g, complex) * running,
+            regulates=_column(regulates, g, bool),
+            governed=_column(governed, g, bool),
+            p_min_pu=_column(p_min_pu, g, float),
+            p_max_pu=_column(p_max_pu, g, float),
+            q_min_pu=_column(q_min_pu, g, float),
+            q_max_pu=_column(q_max_pu, g, float),
+        )
+
+    def __len__(self) -> int:
+        return len(self.bus)
 
 
 @dataclass(frozen=True)
@@ -190,6 +254,7 @@ class Grid:
     aliases: Mapping[int, int] = field(default_factory=dict)  # fused bus -> the bus it is part of
     presets: Mapping[str, tuple[int, ...]] = field(default_factory=dict)  # named PMU placements
     notes: tuple[str, ...] = ()  # what was read, and what was left out and why
+    generators: Generators = field(default_factory=Generators.create)
 
     @cached_property
     def _positions(self) -> dict[int, int]:
@@ -216,3 +281,6 @@ class Grid:
 
     def with_branches(self, rows: int | Ints | Flags, **changes: Any) -> "Grid":
         return replace(self, branches=self.branches.edited(rows, **changes))
+
+    def with_generators(self, rows: int | Ints | Flags, **changes: Any) -> "Grid":
+        return replace(self, generators=self.generators.edited(rows, **changes))

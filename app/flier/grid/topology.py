@@ -36,6 +36,7 @@ def darken_islands(grid: Grid) -> Grid:
     if not dark.any():
         return grid
     grid = grid.with_buses(dark, kind=BusKind.DARK, vm_pu=1.0, va_rad=0.0)
+    grid = grid.with_generators(dark[grid.generators.bus], in_service=False, power_pu=0)
     return grid.with_branches(np.flatnonzero(dark[grid.branches.bus[:, 0]]), in_service=False)
 
 

@@ -10,7 +10,7 @@ from flier.errors import FileError
 from flier.grid.formats import limits
 from flier.grid.formats.names import tidy
 from flier.grid.formats.summary import finish, tally
-from flier.grid.network import Branches, Buses, BusKind, Grid
+from flier.grid.network import Branches, Buses, BusKind, Generators, Grid
 from flier.wording import counted, listed
 
 # The leading columns of each table, and "" for those that a power flow does not use.
@@ -20,6 +20,8 @@ COLUMNS = {
     "branch": ("fbus", "tbus", "r", "x", "b", "", "", "", "ratio", "angle", "status"),
     "dcline": ("fbus", "tbus", "status", "Pf", "", "Qf", "Qt", *[""] * 8, "loss0", "loss1"),
 }
+# Limits, by their places. A table may stop short of them, and they may be infinite.
+_LIMITS = {"Vmax": 11, "Vmin": 12, "Qmax": 3, "Qmin": 4, "Pmax": 8, "Pmin": 9, "rateA": 5}
 THREE_PHASE = ("bus3p", "buslink")
 _MOST_PROBLEMS = 5
 
@@ -72,6 +74,17 @@ class _Table:
         self.refuse(~np.isfinite(values), f"has no finite value for {heading}")
         return np.where(np.isfinite(values), values, 1.0)
 
+    def limit(self, heading: str, absent: float) -> Floats:
+        if _LIMITS[heading] >= self._values.shape[1]:
+            return np.full(len(self), absent)
+        values = self._values[:, _LIMITS[heading]]
+        return np.where(np.isfinite(values), values, absent)
+
+    def positive_limit(self, heading: str) -> Floats:
+        """NaN where there is none, which MATPOWER writes as 0."""
+        values = self.limit(heading, 0)
+        return np.where(values > 0, values, np.nan)
+
     def phasors(self, real: str, imaginary: str) -> Phasors:
         return self[real] + 1j * self[imaginary]
 
@@ -104,12 +117,13 @@ def to_grid(case: CaseTables, name: str, origin: str, max_buses: int = limits.MA
         notes.append(f"Left out the bus names: there are {len(case.bus_names):,}, not one a bus.")
     numbers = _bus_numbers(bus)
     buses = _buses(case, bus, gen, _dc_injections(dcline, numbers, notes), numbers, notes)
-    branches = _branches(branch, numbers, buses.live)
+    branches = _branches(branch, numbers, buses.live, case.base_mva)
+    generators = _generators(gen, numbers, buses, case.base_mva)
     if problems:
         unique = list(dict.fromkeys(problems))
         more = " There are more such problems." * (len(unique) > _MOST_PROBLEMS)
         raise FileError(" ".join(unique[:_MOST_PROBLEMS]) + more)
-    return finish(Grid(name, case.base_mva, buses, branches), origin, notes)
+    return finish(Grid(name, case.base_mva, buses, branches, generators=generators), origin, notes)
 
 
 def _bus_numbers(bus: _Table) -> Floats:
@@ -158,6 +172,23 @@ def _buses(
         vm_pu=vm_pu,
         va_rad=np.radians(bus["Va"]),
         base_kv=np.maximum(bus["baseKV"], 0),
+        vm_min_pu=bus.positive_limit("Vmin"),
+        vm_max_pu=bus.positive_limit("Vmax"),
+    )
+
+
+def _generators(gen: _Table, numbers: Floats, buses: Buses, base_mva: float) -> Generators:
+    at = gen.positions("bus", numbers)
+    return Generators.create(
+        at,
+        gen.phasors("Pg", "Qg") / base_mva,
+        in_service=(gen["status"] > 0) & buses.live[at],
+        regulates=buses.kind[at] != BusKind.PQ,
+        governed=buses.kind[at] != BusKind.PQ,
+        p_min_pu=gen.limit("Pmin", -np.inf) / base_mva,
+        p_max_pu=gen.limit("Pmax", np.inf) / base_mva,
+        q_min_pu=gen.limit("Qmin", -np.inf) / base_mva,
+        q_max_pu=gen.limit("Qmax", np.inf) / base_mva,
     )
 
 
@@ -188,7 +219,7 @@ def _dc_injections(dcline: _Table, numbers: Floats, notes: list[str]) -> Phasors
     return injected
 
 
-def _branches(branch: _Table, numbers: Floats, live: Flags) -> Branches:
+def _branches(branch: _Table, numbers: Floats, live: Flags, base_mva: float) -> Branches:
     start, end = branch.positions("fbus", numbers), branch.positions("tbus", numbers)
     in_service = (branch["status"] != 0) & live[start] & live[end]
     impedance, ratio = branch.phasors("r", "x"), branch["ratio"]
@@ -202,4 +233,5 @@ def _branches(branch: _Table, numbers: Floats, live: Flags) -> Branches:
         tap=np.where(ratio == 0, 1, ratio) * np.exp(1j * np.radians(branch["angle"])),
         in_service=in_service,
         transformer=ratio != 0,
+        rating_pu=branch.positive_limit("rateA") / base_mva,
     )

@@ -55,7 +55,7 @@ def read_tables(text: str, max_buses: int = limits.MAX_BUSES) -> CaseTables:
     tables = {
         "bus": [_bus_row(bus, base_mva) for bus in buses],
         "gen": [
-            [bus["number"], bus["pg"], bus["qg"], 0, 0, _held_voltage(bus), 0, 1]
+            [bus["number"], bus["pg"], bus["qg"], *_q_limits(bus), _held_voltage(bus), 0, 1]
             for bus in generators.values()
         ],
         "branch": [
@@ -166,6 +166,12 @@ def _bus_row(bus: _Card, base_mva: float) -> list[float]:
     load, shunt = (bus["pd"], bus["qd"]), (bus["g"] * base_mva, bus["b"] * base_mva)
     kind = max(bus["type"], 1)
     return [bus["number"], kind, *load, *shunt, bus["area"], bus["vm"], bus["va"], bus["base_kv"]]
+
+
+def _q_limits(bus: _Card) -> tuple[float, float]:
+    """At a load bus the same fields hold voltage limits, and two zeros mean none."""
+    stated = bus["type"] >= 2 and bus["q_max"] > bus["q_min"]
+    return (bus["q_max"], bus["q_min"]) if stated else (np.inf, -np.inf)
 
 
 def _held_voltage(bus: _Card) -> float:

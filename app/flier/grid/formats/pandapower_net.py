@@ -10,9 +10,9 @@ from flier.grid.formats import pandapower_transformers as transformers
 from flier.grid.formats.pandapower_branches import read_branches
 from flier.grid.formats.pandapower_characteristics import looked_up
 from flier.grid.formats.pandapower_nodes import Nodes
-from flier.grid.formats.pandapower_tables import Net, Table
+from flier.grid.formats.pandapower_tables import Net, Table, as_number
 from flier.grid.formats.summary import finish, tally
-from flier.grid.network import Buses, BusKind, Grid
+from flier.grid.network import Buses, BusKind, Generators, Grid
 from flier.grid.powerflow import solve_from_any_start
 from flier.wording import counted, listed
 
@@ -36,6 +36,7 @@ def to_grid(net: Net, name: str) -> Grid:
     buses = _with_set_points(net, nodes, _with_injections(net, nodes))
     buses = replace(buses, shunt_pu=_shunts(net, nodes) + open_ended)
     grid = Grid(name, net.base_mva, buses, branches, aliases=nodes.aliases())
+    grid = replace(grid, generators=_generators(net, nodes))
     grid = finish(grid, "a pandapower net", _notes(net, grid))
     if couplers := nodes.couplers(grid.buses.live):
         note = f"Open bus-bus switches give {counted(len(couplers), 'merge candidate')}."
@@ -91,6 +92,30 @@ def _with_injections(net: Net, nodes: Nodes) -> Buses:
         generation_pu=generation_mva / net.base_mva,
         generates=generates,
     )
+
+
+def _generators(net: Net, nodes: Nodes) -> Generators:
+    units = Generators.create()
+    for table in map(net.__getitem__, ("ext_grid", "gen", "sgen")):
+
+        def limit(column: str, absent: float, table: Table = table) -> Floats:
+            values = np.array([as_number(cell) for cell in table.cells(column)], float)
+            return np.where(np.isfinite(values), values, absent) / net.base_mva
+
+        more = Generators.create(
+            nodes.at(table),
+            0 if table.name == "ext_grid" else _power(table) / net.base_mva,
+            name=table.texts("name"),
+            in_service=nodes.active(table),
+            regulates=table.name != "sgen",
+            governed=table.name != "sgen",
+            p_min_pu=limit("min_p_mw", -np.inf),
+            p_max_pu=limit("max_p_mw", np.inf),
+            q_min_pu=limit("min_q_mvar", -np.inf),
+            q_max_pu=limit("max_q_mvar", np.inf),
+        )
+        units = units.joined(more)
+    return units
 
 
 def _with_set_points(net: Net, nodes: Nodes, buses: Buses) -> Buses:
