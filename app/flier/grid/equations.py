@@ -10,12 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from flier.arrays import Flags, Floats, Ints, Phasors, Sparse
-from flier.grid.network import BusKind, Grid
-
-
-def held_slots(grid: Grid) -> Flags:
-    kind = grid.buses.kind
-    return np.concatenate([kind >= BusKind.SLACK, kind != BusKind.PQ])
+from flier.grid.injections import Injections
+from flier.grid.injections import held_slots as held_slots
+from flier.grid.network import Grid
 
 
 def state_of(grid: Grid) -> Floats:
@@ -107,8 +104,13 @@ def dc_slopes(grid: Grid) -> Slopes:
     )
 
 
-def power_jacobian(grid: Grid, slopes: Slopes, held: Flags | None = None) -> Sparse:
-    """∂(P, Q)/∂(θ, |v|), with an identity row for each slot in `held`."""
+def power_jacobian(
+    grid: Grid,
+    slopes: Slopes,
+    held: Flags | None = None,
+    more: tuple[Ints, Ints, Floats] | None = None,
+) -> Sparse:
+    """∂(P, Q)/∂(θ, |v|) plus `more` entries, with an identity row for each slot in `held`."""
     n, ends = len(grid.buses), grid.branches.live_ends
     own, far, bus = grid.branches.end_bus[ends], grid.branches.far_bus[ends], np.arange(n)
     by_angle = slopes.by_angle[ends]
@@ -117,8 +119,34 @@ def power_jacobian(grid: Grid, slopes: Slopes, held: Flags | None = None) -> Spa
     rows = np.concatenate([own, own, own, own, bus])
     rows = np.concatenate([rows, n + rows])
     columns = np.tile(np.concatenate([own, far, n + own, n + far, n + bus]), 2)
+    if more is not None:
+        rows, columns = np.append(rows, more[0]), np.append(columns, more[1])
+        values = np.append(values, more[2])
     if held is not None:
         free, pinned = ~held[rows], np.flatnonzero(held)
         values = np.concatenate([values[free], np.ones(len(pinned))])
         rows, columns = (np.concatenate([index[free], pinned]) for index in (rows, columns))
     return sparse.csc_array((values, (rows, columns)), shape=(2 * n, 2 * n))
+
+
+class Equations:
+    """F(x) = 0 for one grid. Newton's method and the detector's chord steps both solve these."""
+
+    def __init__(self, grid: Grid, at_limit: Ints | None = None) -> None:
+        self.grid, self.injections = grid, Injections(grid, at_limit)
+        self.admittance, self.held = admittance_matrix(grid), held_slots(grid)
+        self.start = state_of(grid)
+
+    def drawn(self, state: Floats) -> Phasors:
+        return power_drawn(self.admittance, phasors_of(state))
+
+    def mismatch(self, state: Floats, drawn: Phasors) -> Floats:
+        """F for a state or a stack of them, given the power that it draws."""
+        return np.where(self.held, state - self.start, stacked(drawn - self.injections.net(state)))
+
+    def jacobian(self, state: Floats, slopes: Slopes) -> Sparse:
+        return power_jacobian(self.grid, slopes, self.held, self.injections.slopes(state))
+
+    def at_state(self, state: Floats) -> Grid:
+        """The grid at `state`, with whatever generation makes that state a solution."""
+        return self.injections.moved_to(state, self.drawn(state))

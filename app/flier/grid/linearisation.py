@@ -13,11 +13,11 @@ class Linearisation:
     """A δx = b, where b is extra power at a free slot and a change of set point at a held one."""
 
     def __init__(self, grid: Grid, *, dc: bool = False) -> None:
-        self.grid = grid
-        self.state = equations.state_of(grid)
-        self.held = equations.held_slots(grid)
+        self.grid, self.equations = grid, equations.Equations(grid)
+        self.state, self.held = self.equations.start, self.equations.held
+        self.injections = self.equations.injections
         self.slopes = equations.dc_slopes(grid) if dc else equations.ac_slopes(grid, self.state)
-        self._factors = KeptFactors(equations.power_jacobian(grid, self.slopes, self.held))
+        self._factors = KeptFactors(self.equations.jacobian(self.state, self.slopes))
 
     def solve(self, rows: Floats) -> Floats:
         """A⁻¹b for each row b."""

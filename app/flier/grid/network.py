@@ -8,13 +8,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from enum import IntEnum
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flier.arrays import Flags, Floats, Ints, Phasors
 from flier.errors import OptionError
+
+Rows: TypeAlias = int | slice | Ints | Flags
 
 
 class BusKind(IntEnum):
@@ -36,7 +38,7 @@ class Columns:
     def take(self, rows: Ints | Flags) -> Self:
         return type(self)(**{name: values[rows] for name, values in self._columns().items()})
 
-    def edited(self, rows: int | Ints | Flags, **changes: Any) -> Self:
+    def edited(self, rows: Rows, **changes: Any) -> Self:
         """A copy with new values in some rows of the named columns."""
         columns = self._columns()
         for name, value in changes.items():
@@ -70,6 +72,7 @@ class Buses(Columns):
     xy: Floats  # (n, 2) map position with y downward, NaN where unknown
     vm_min_pu: Floats  # operating limits; NaN where the file gives none
     vm_max_pu: Floats
+    load_exponent: Phasors  # see `injections`; `models` sets it
 
     @classmethod
     def create(
@@ -107,6 +110,7 @@ class Buses(Columns):
             xy=_column(xy, (n, 2), float),
             vm_min_pu=_column(vm_min_pu, n, float),
             vm_max_pu=_column(vm_max_pu, n, float),
+            load_exponent=np.zeros(n, complex),
         )
 
     def __len__(self) -> int:
@@ -200,6 +204,11 @@ class Generators(Columns):
     p_max_pu: Floats
     q_min_pu: Floats
     q_max_pu: Floats
+    # See `injections`. `models` sets these, and they are zero under the paper's model.
+    pickup_pu: Floats
+    stiffness_pu: Floats
+    limited: Flags  # its reactive limits are enforced
+    windup_pu: Floats  # the reactive power that its regulator calls for beyond a limit
 
     @classmethod
     def create(
@@ -229,6 +238,10 @@ class Generators(Columns):
             p_max_pu=_column(p_max_pu, g, float),
             q_min_pu=_column(q_min_pu, g, float),
             q_max_pu=_column(q_max_pu, g, float),
+            pickup_pu=np.zeros(g),
+            stiffness_pu=np.zeros(g),
+            limited=np.zeros(g, bool),
+            windup_pu=np.zeros(g),
         )
 
     def __len__(self) -> int:
@@ -255,6 +268,7 @@ class Grid:
     presets: Mapping[str, tuple[int, ...]] = field(default_factory=dict)  # named PMU placements
     notes: tuple[str, ...] = ()  # what was read, and what was left out and why
     generators: Generators = field(default_factory=Generators.create)
+    model: str = "paper"  # how it answers an event: see `models.under`
 
     @cached_property
     def _positions(self) -> dict[int, int]:
@@ -276,11 +290,11 @@ class Grid:
     def unused_number(self) -> int:
         return max(self._positions) + 1
 
-    def with_buses(self, rows: int | Ints | Flags, **changes: Any) -> "Grid":
+    def with_buses(self, rows: Rows, **changes: Any) -> "Grid":
         return replace(self, buses=self.buses.edited(rows, **changes))
 
-    def with_branches(self, rows: int | Ints | Flags, **changes: Any) -> "Grid":
+    def with_branches(self, rows: Rows, **changes: Any) -> "Grid":
         return replace(self, branches=self.branches.edited(rows, **changes))
 
-    def with_generators(self, rows: int | Ints | Flags, **changes: Any) -> "Grid":
+    def with_generators(self, rows: Rows, **changes: Any) -> "Grid":
         return replace(self, generators=self.generators.edited(rows, **changes))

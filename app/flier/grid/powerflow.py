@@ -1,4 +1,4 @@
-"""Newton's method for the AC power flow. Reactive limits are not enforced."""
+"""Newton's method for the AC power flow. Reactive limits are an outer loop round it."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -10,12 +10,15 @@ from scipy.sparse.linalg import splu
 from flier.arrays import Floats, Sparse
 from flier.errors import NoSolutionError
 from flier.grid import equations
-from flier.grid.network import Grid
+from flier.grid.equations import Equations
+from flier.grid.network import BusKind, Grid
 
 MAX_STEPS = 20
 _TOLERANCE_PU = 1e-9
 _ROUNDING = 2e-14  # of the largest admittance: no mismatch can be computed more finely
 _RUNAWAY = 1e4  # a mismatch that has grown this many times will not come back
+_LIMIT_PU = 1e-6
+_MOST_RELEASES = 2  # of one unit from its limit, so that units cannot take turns for ever
 _LOW_ROOT_PU = 0.5  # below this, a poor start may have led to the equations' other solution
 
 
@@ -37,7 +40,7 @@ def factorise(matrix: Sparse) -> Any:
 def solve(grid: Grid) -> Grid:
     """The grid at its solution, starting from the voltages that it holds."""
     with np.errstate(all="ignore"):
-        return at_state(grid, _newton(grid))
+        return _within_limits(grid)
 
 
 def solve_from_any_start(grid: Grid) -> Grid:
@@ -54,21 +57,31 @@ def solve_from_any_start(grid: Grid) -> Grid:
 
 def at_state(grid: Grid, state: Floats) -> Grid:
     """The grid at `state`, with whatever generation makes that state a solution."""
-    n = len(grid.buses)
-    drawn = equations.power_drawn(equations.admittance_matrix(grid), equations.phasors_of(state))
-    generation = np.where(grid.buses.live, drawn + grid.buses.load_pu, 0)
-    buses = replace(grid.buses, va_rad=state[:n], vm_pu=state[n:], generation_pu=generation)
-    return replace(grid, buses=buses)
+    return Equations(grid).at_state(state)
 
 
-def _newton(grid: Grid) -> Floats:
-    admittance, held = equations.admittance_matrix(grid), equations.held_slots(grid)
-    injected = grid.buses.generation_pu - grid.buses.load_pu
-    tolerance = max(_TOLERANCE_PU, _ROUNDING * np.abs(admittance.data).max(initial=0))
-    state, factors, smallest = equations.state_of(grid), None, np.inf
+def _within_limits(grid: Grid) -> Grid:
+    """Hold each unit that passes a reactive limit at it, and free those that come back."""
+    system, units = Equations(grid), grid.generators
+    state, releases = system.start, np.zeros(len(units), int)
+    while True:
+        state, at_limit = _newton(system, state), system.injections.at_limit
+        asked = system.injections.asked_q_pu(state[len(grid.buses) :])
+        beyond = (asked > units.q_max_pu + _LIMIT_PU) * 1 - (asked < units.q_min_pu - _LIMIT_PU)
+        beyond *= units.limited & units.in_service
+        freed = (at_limit != 0) & (beyond != at_limit) & (releases < _MOST_RELEASES)
+        wanted = np.where(at_limit, at_limit * ~freed, beyond)
+        if np.array_equal(wanted, at_limit):
+            return system.at_state(state)
+        system, releases = Equations(grid, wanted), releases + freed
+
+
+def _newton(system: Equations, state: Floats) -> Floats:
+    grid, held = system.grid, system.held
+    stiffest = np.abs(np.append(system.admittance.data, grid.generators.stiffness_pu)).max()
+    tolerance, factors, smallest = max(_TOLERANCE_PU, _ROUNDING * stiffest), None, np.inf
     for _ in range(MAX_STEPS + 1):
-        drawn = equations.power_drawn(admittance, equations.phasors_of(state))
-        mismatch = np.where(held, 0, equations.stacked(drawn - injected))
+        mismatch = system.mismatch(state, system.drawn(state))
         size = np.abs(mismatch).max()
         if size < tolerance:
             if state[len(grid.buses) :].min() <= 0:
@@ -78,7 +91,7 @@ def _newton(grid: Grid) -> Floats:
         if not size < _RUNAWAY * max(smallest, 1):
             break
         smallest = min(smallest, size)
-        factors = factorise(equations.power_jacobian(grid, equations.ac_slopes(grid, state), held))
+        factors = factorise(system.jacobian(state, equations.ac_slopes(grid, state)))
         state = state - np.where(held, 0, factors.solve(mismatch))
     raise NoSolutionError(
         f"The power flow of {grid.name} has no solution: Newton's method does not converge."
@@ -88,6 +101,7 @@ def _newton(grid: Grid) -> Floats:
 def _dc_start(grid: Grid) -> Grid:
     """Flat magnitudes and DC angles, which find the way round phase-shifting transformers."""
     n, held, branches = len(grid.buses), equations.held_slots(grid), grid.branches
+    held[:n] |= grid.buses.kind == BusKind.SLACK
     slopes = equations.dc_slopes(grid)
     shift_flow = slopes.by_angle.real * np.outer(branches.shift_rad, [1, -1]).ravel()
     injected = (grid.buses.generation_pu - grid.buses.load_pu - grid.buses.shunt_pu).real

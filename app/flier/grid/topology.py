@@ -30,6 +30,17 @@ def unsupplied(grid: Grid) -> Flags:
     return np.asarray(island[:-1] != island[-1])
 
 
+def slack_of(grid: Grid) -> Ints:
+    """By bus, the position of its island's first slack; its own if it is de-energised."""
+    own, slacks = np.arange(len(grid.buses)), np.flatnonzero(grid.buses.kind == BusKind.SLACK)
+    if len(slacks) == 1:
+        return np.where(grid.buses.live, slacks[0], own)
+    _, island = csgraph.connected_components(_graph(grid)[:-1, :-1], directed=False)
+    first = np.full(len(own), -1)
+    first[island[slacks[::-1]]] = slacks[::-1]
+    return np.where(first[island] < 0, own, first[island])
+
+
 def darken_islands(grid: Grid) -> Grid:
     """Switch off every bus that has no path to a slack, with its branches."""
     dark = unsupplied(grid)
