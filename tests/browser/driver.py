@@ -27,10 +27,14 @@ _SCREEN_POINT = """id => {
 
 
 @contextmanager
-def running_server(data_dir, script=_SERVE):
-    """The address of a server in its own process, on a free port, with its own store."""
-    env = os.environ | {"FLIER_DATA_DIR": str(data_dir), "OPENBLAS_NUM_THREADS": "1"}
-    env.pop("DATABASE_URL", None)
+def running_server(data_dir=None, script=_SERVE):
+    """The address of a server in its own process, on a free port, with its own store.
+
+    Without a folder, it uses the store of the `store` fixture.
+    """
+    env = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    if data_dir:
+        env |= {"FLIER_DATA_DIR": str(data_dir), "DATABASE_URL": ""}
     command = [sys.executable, "-c", script]
     with subprocess.Popen(command, env=env, stdout=subprocess.PIPE, text=True) as process:
         try:

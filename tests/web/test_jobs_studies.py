@@ -46,7 +46,7 @@ def test_every_link_replays_its_trial(study):
         assert scenario.given == ("line:2-3",)
         assert best.score == pytest.approx(trial["best_score"])
         if trial["tied_rank"] > 1:
-            assert best.event.label == study.labels[trial["best"]]
+            assert (best.event.id, best.event.label) == study.mistaken[trial["best"]]
 
 
 def test_the_bad_pmu_is_the_first_of_each_placement(study):

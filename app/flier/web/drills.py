@@ -1,15 +1,19 @@
 """Drills as the store keeps them, turned to and from the values of `study.drills`."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 
 from flier.grid.network import Grid
 from flier.study.drills.levels import Level
 from flier.study.drills.marking import Mark
 from flier.study.drills.rounds import Puzzle, Round
 from flier.study.drills.tally import Sheet
+from flier.study.records import Format, Record
 from flier.web.networks import network
 from flier.web.store.attempts import Attempt
 from flier.web.store.exercises import Exercise, read_round, read_rounds
+
+MARK = Format("mark")
 
 
 def grid_of(puzzle: Puzzle) -> Grid:
@@ -22,9 +26,13 @@ def setup_of(rounds: Sequence[Round], level: Level | None) -> dict[str, object]:
     return {"level": level.number if level else None, "networks": list(networks)}
 
 
+def mark_record(mark: Mark) -> Record:
+    return MARK.stamp(asdict(mark))
+
+
 def sheet_of(attempt: Attempt) -> Sheet:
     turns = sorted(attempt.turns.items())
-    marks = {number: Mark(**turn.mark) for number, turn in turns if turn.mark}
+    marks = {number: Mark(**MARK.read(turn.mark)) for number, turn in turns if turn.mark}
     return Sheet(attempt.name, marks, {number: turn.hints for number, turn in turns})
 
 

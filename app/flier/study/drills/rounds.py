@@ -7,6 +7,14 @@ from typing import Any
 import numpy as np
 
 from flier.arrays import Floats
+from flier.study.records import (
+    Format,
+    Record,
+    first_release_options,
+    recorded_scenario,
+    scenario_record,
+)
+from flier.study.scenario import Scenario
 
 RESOLUTION = math.radians(0.01)  # the last digit of a reading as it is shown
 
@@ -76,16 +84,27 @@ class Round:
     def misleading(self) -> bool:
         return self.detector_share < 1
 
-    def to_json(self) -> dict[str, Any]:
-        return asdict(self)
+    def to_json(self) -> Record:
+        """A change to these classes' fields needs one more upgrade in `ROUND`."""
+        options = scenario_record(Scenario.from_query(self.scenario))
+        return ROUND.stamp(asdict(self) | {"scenario": options})
 
     @classmethod
-    def from_json(cls, stored: dict[str, Any]) -> "Round":
-        parts, opinion = _with_tuples(stored), _with_tuples(stored["opinion"])
+    def from_json(cls, stored: Record) -> "Round":
+        content = ROUND.read(stored)
+        parts, opinion = _with_tuples(content), _with_tuples(content["opinion"])
         opinion["ranking"] = tuple(Suggestion(**entry) for entry in opinion["ranking"])
-        parts["puzzle"] = Puzzle(**_with_tuples(stored["puzzle"]))
+        parts["puzzle"] = Puzzle(**_with_tuples(content["puzzle"]))
         parts["opinion"] = Opinion(**opinion)
+        parts["scenario"] = recorded_scenario(content["scenario"]).to_query()
         return cls(**parts)
+
+
+def _with_every_option(stored: Record) -> Record:
+    return stored | {"scenario": first_release_options(stored["scenario"])}
+
+
+ROUND = Format("round", (_with_every_option,))
 
 
 def _with_tuples(stored: dict[str, Any]) -> dict[str, Any]:

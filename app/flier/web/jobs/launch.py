@@ -54,7 +54,8 @@ def start_job(function: JobFunction, /, **arguments: Any) -> str:
 def find_job(key: object, *functions: JobFunction) -> Job:
     """The job that a browser names, if it ran one of these functions."""
     job = read_job(str(key))
-    if job.kind not in map(_name_of, functions):
+    # By the name alone, so that stored jobs outlast a move to another module.
+    if job.kind.partition(":")[2] not in [function.__name__ for function in functions]:
         raise NotStoredError("The job in this link belongs to another page.")
     return job
 

@@ -16,8 +16,9 @@ from flier.web.pages.studies.ids import PORTS, Id
 from flier.web.pages.studies.paper import paper_view
 from flier.web.pages.studies.plan import read_plan
 from flier.web.pages.studies.plots import study_plots
+from flier.web.pages.studies.record import Finished
 from flier.web.pages.studies.view import JOBS, PLOTS, QUESTIONS, plot_id
-from flier.web.pages.studies.work import Finished, finished_study, run_paper, run_study
+from flier.web.pages.studies.work import finished_study, run_paper, run_study
 from flier.web.parts.controls import csv_download, icon
 from flier.web.store import NotStoredError
 from flier.wording import counted
@@ -153,7 +154,7 @@ def _register_showing(app: Dash) -> None:
             return no_update
         setup = _setup(study, chosen)
         drawn = study_plots(study, setup)
-        name = cell_names(study.plan.cells)[study.plan.cells[setup]]
+        name = cell_names(study.cells)[study.cells[setup]]
         return (
             [html.Strong(" · ".join(name)), html.Span("Choose a row to plot another setup.")],
             tables.misses(study, setup),
@@ -217,5 +218,5 @@ def _findings(key: object) -> Findings:
 
 
 def _setup(study: Finished, chosen: object) -> int:
-    places = {str(place): place for place in range(len(study.plan.cells))}
+    places = {str(place): place for place in range(len(study.cells))}
     return places.get(str(chosen), 0)

@@ -6,8 +6,7 @@ from flier.study.figures import plots
 from flier.study.figures.names import cell_names
 from flier.study.figures.style import Figure
 from flier.study.series import pick
-from flier.web.pages.studies.plan import NOISE_LEVELS
-from flier.web.pages.studies.work import Finished
+from flier.web.pages.studies.record import Finished
 from flier.wording import counted
 
 
@@ -18,8 +17,8 @@ class Drawn(NamedTuple):
 
 def study_plots(study: Finished, setup: int) -> dict[str, Drawn]:
     """Only those that the study has the figures for."""
-    plan, sheet, results = study.plan, study.sheet, study.results
-    cell, names = plan.cells[setup], cell_names(plan.cells)
+    sheet, results = study.sheet, study.results
+    cell, names = study.cells[setup], cell_names(study.cells)
     name, alike = names[cell], pick(sheet, noise=cell.noise, loss=cell.loss)
     trials = sheet[cell] if cell.noise else sheet[cell][:, :1]
     hint = "Click a point to open that trial in Explore."
@@ -30,12 +29,12 @@ def study_plots(study: Finished, setup: int) -> dict[str, Drawn]:
         "scores": Drawn(hint, plots.event_scores(trials, [e.label for e in results.events])),
         "ranks": Drawn(conditions, plots.rank_distribution(alike)),
     }
-    if len({cell.loss for cell in plan.cells}) > 1:
+    if len({cell.loss for cell in study.cells}) > 1:
         figure = plots.rank_distribution(pick(sheet, pmus=cell.pmus, method=cell.method))
         drawn["losses"] = Drawn(f"{name.pmus} · {name.method}", figure)
-    first = names[plan.cells[0]]
+    first = names[study.cells[0]]
     if study.curves:
-        drawn["curve"] = Drawn(first.loss, plots.noise_curve(NOISE_LEVELS, study.curves))
+        drawn["curve"] = Drawn(first.loss, plots.noise_curve(study.noise_levels, study.curves))
     if filtered := pick(alike, method=("flier", "refined", "dc")):
         drawn["filter"] = Drawn(conditions, plots.work_saved(filtered, results.candidates))
     if study.drawn:

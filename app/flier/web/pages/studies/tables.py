@@ -7,11 +7,10 @@ import dash_mantine_components as dmc
 import numpy as np
 from dash import html
 
-from flier.events import KINDS
 from flier.study.figures.names import cell_names, placement_name
 from flier.study.sweep import Results
 from flier.web.address import in_place, on_click, put
-from flier.web.pages.studies.work import Finished
+from flier.web.pages.studies.record import Finished
 from flier.web.parts.controls import helped, icon
 from flier.wording import counted, listed
 
@@ -30,22 +29,22 @@ def heading(title: str, note: str) -> list[Any]:
 
 
 def study_heading(study: Finished) -> list[Any]:
-    plan, results = study.plan, study.results
-    kinds = listed([KINDS[kind].lower() for kind in plan.base.kinds], most=3)
+    results, asked = study.results, study.results.study
+    kinds = listed([title.lower() for title in study.kinds], most=3)
     events = counted(len(results.events), "event")
-    if plan.main.events < plan.main.possible_events:
-        events = f"A sample of {events}, from {plan.main.possible_events:,}"
-    facts = [events, f"{counted(results.study.trials, 'trial')} of each", f"seed {plan.base.seed}"]
-    if len(plan.placements) == 1:
-        facts.insert(0, placement_name(plan.placements[0]))
-    if plan.base.given:
-        facts.append(f"after {counted(len(plan.base.given), 'standing change')}")
-    return heading(f"{plan.grid.name}: {kinds}", " · ".join(facts))
+    if asked.sample and asked.sample < study.possible_events:
+        events = f"A sample of {events}, from {study.possible_events:,}"
+    facts = [events, f"{counted(asked.trials, 'trial')} of each", f"seed {asked.seed}"]
+    if len(study.placements) == 1:
+        facts.insert(0, placement_name(study.placements[0]))
+    if given := asked.setups[0].given:
+        facts.append(f"after {counted(len(given), 'standing change')}")
+    return heading(f"{study.network}: {kinds}", " · ".join(facts))
 
 
 def accuracy_table(study: Finished) -> Any:
     results, events = study.results, len(study.results.events)
-    start = 0 if len(study.plan.placements) > 1 else 1  # the heading names a lone placement
+    start = 0 if len(study.placements) > 1 else 1  # the heading names a lone placement
     head = [
         html.Th("Plot"),
         *map(html.Th, _CHOICES[start:]),
@@ -54,7 +53,7 @@ def accuracy_table(study: Finished) -> Any:
     ]
     rows = []
     above: tuple[str, ...] = ()
-    for place, name in enumerate(cell_names(study.plan.cells).values()):
+    for place, name in enumerate(cell_names(study.cells).values()):
         named: dict[str, Any] = {"aria-label": ", ".join(name)}
         counts = results.counts(place)
         group = "new-group" if above and above[:2] != name[:2] else None
@@ -104,9 +103,7 @@ def trial_link(results: Results, setup: int, event: int, trial: int) -> str:
 def misses(study: Finished, setup: int) -> list[Any]:
     """The events missed most often, each with a link to its worst trial."""
     results = study.results
-    trials = (
-        results.trials[setup] if study.plan.cells[setup].noise else results.trials[setup, :, :1]
-    )
+    trials = results.trials[setup] if study.cells[setup].noise else results.trials[setup, :, :1]
     missed = (trials["rank"] > 1).sum(axis=1)
     order = np.lexsort((-trials["rank"].max(axis=1), -missed))[: np.count_nonzero(missed)].tolist()
     if not order:
@@ -135,7 +132,7 @@ def _mistake(study: Finished, trial: np.void) -> str:
         others = counted(int(trial["rank"]) - 1, "other event")
         return f"Tied with {others}: these PMUs cannot tell them apart"
     place = "Not on the shortlist" if np.isnan(trial["score"]) else f"Rank {trial['rank']}"
-    return f"{place}. Taken for: {study.labels[int(trial['best'])]}"
+    return f"{place}. Taken for: {study.mistaken[int(trial['best'])][1]}"
 
 
 def skipped(results: Results) -> Any:

@@ -1,41 +1,26 @@
-"""The page's background jobs, and a finished study as it is read back from the store."""
+"""The page's background jobs, and the way back to a study that has finished."""
 
-import base64
-import io
-import zlib
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from flier.cache import Cache
 from flier.errors import OptionError
-from flier.events import Catalogue, parse_event
+from flier.events import KINDS, Catalogue
 from flier.study.executors import open_executor
+from flier.study.records import Record
 from flier.study.reproduce import Findings, Scope, reproduce
-from flier.study.series import Cell, Sheet, run_series, share_within
-from flier.study.sweep import Results, Skipped, Study, worth_sharing
+from flier.study.series import run_series, share_within
+from flier.study.sweep import worth_sharing
 from flier.web.jobs import Progress, find_job
-from flier.web.pages.studies.plan import NOISE_LEVELS, Plan, at_level, read_plan
+from flier.web.pages.studies.plan import NOISE_LEVELS, at_level, read_plan
+from flier.web.pages.studies.record import Finished
 from flier.web.store import NotStoredError
 
-_finished: Cache[str, "Finished"] = Cache(6)
+_finished: Cache[str, Finished] = Cache(6)
 
 
-@dataclass(frozen=True, eq=False)
-class Finished:
-    plan: Plan
-    results: Results  # of the table's setups
-    labels: dict[int, str]  # of each candidate that was ranked first in a miss
-    curves: dict[Cell, list[float]]  # shares ranked first, at each level of noise
-    drawn: list[list[float]]  # first and top three: the first setup, then random placements
-
-    @property
-    def sheet(self) -> Sheet:
-        return self.plan.main.sheet(self.results)
-
-
-def run_study(progress: Progress, query: str) -> dict[str, Any]:
+def run_study(progress: Progress, query: str) -> Record:
     plan = read_plan(query)
     shared = any(worth_sharing(part.grid, part.study) for part in plan.comparisons)
     with open_executor(None if shared else 1) as executor:
@@ -43,25 +28,27 @@ def run_study(progress: Progress, query: str) -> dict[str, Any]:
     if not main.events:
         raise OptionError("None of these events leaves a power flow that can be solved.")
     sheet, kept = plan.main.sheet(main), main.trials[: len(plan.cells)]
-    catalogue, packed = Catalogue(plan.main.standing, plan.base.kinds), io.BytesIO()
-    np.save(packed, kept, allow_pickle=False)
+    table = replace(main.study, setups=main.study.setups[: len(plan.cells)])
+    catalogue = Catalogue(plan.main.standing, plan.base.kinds)
     mistaken = np.unique(kept["best"][(kept["rank"] > 1) & (kept["best"] >= 0)]).tolist()
-    return {
-        "events": [event.id for event in main.events],
-        "skipped": [vars(skipped) for skipped in main.skipped],
-        "candidates": main.candidates,
-        "trials": base64.b64encode(zlib.compress(packed.getvalue())).decode(),
-        "labels": [(number, catalogue[number].label) for number in mistaken],
-        "curves": [
-            [share_within(sheet[at_level(cell, level)], 1) for level in NOISE_LEVELS]
+    return Finished(
+        network=plan.grid.name,
+        kinds=tuple(KINDS[kind] for kind in plan.base.kinds),
+        possible_events=plan.main.possible_events,
+        cells=plan.cells,
+        results=replace(main, study=table, trials=kept),
+        mistaken={best: (catalogue[best].id, catalogue[best].label) for best in mistaken},
+        noise_levels=NOISE_LEVELS,
+        curves={
+            cell: [share_within(sheet[at_level(cell, level)], 1) for level in NOISE_LEVELS]
             for cell in plan.curve_cells
-        ],
-        "drawn": [
+        },
+        drawn=[
             [share_within(trials, 1), share_within(trials, 3)]
             for results in drawn
             for trials in results.trials
         ],
-    }
+    ).to_record()
 
 
 def run_paper(progress: Progress, polish: bool) -> Findings:
@@ -77,14 +64,4 @@ def _read_back(key: object) -> Finished:
     job = find_job(key, run_study)
     if (stored := job.result) is None:
         raise NotStoredError("This study has no results. Run it again.")
-    plan = read_plan(job.request["query"])
-    whole, packed = plan.main.study, zlib.decompress(base64.b64decode(stored["trials"]))
-    results = Results(
-        study=Study(whole.setups[: len(plan.cells)], whole.trials, whole.sample, whole.seed),
-        events=tuple(parse_event(plan.main.standing, event) for event in stored["events"]),
-        skipped=tuple(Skipped(**skipped) for skipped in stored["skipped"]),
-        candidates=stored["candidates"],
-        trials=np.load(io.BytesIO(packed), allow_pickle=False),
-    )
-    curves = dict(zip(plan.curve_cells, stored["curves"], strict=True))
-    return Finished(plan, results, dict(stored["labels"]), curves, stored["drawn"])
+    return Finished.from_record(job.request | stored)

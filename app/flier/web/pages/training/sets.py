@@ -3,7 +3,7 @@
 The browser holds only the set's token. Every secret is read here, on the server.
 """
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 from flier.errors import OptionError
 from flier.study.drills.answers import parse_answer
@@ -13,7 +13,7 @@ from flier.study.drills.marking import grade_of, mark
 from flier.study.drills.setting import set_rounds
 from flier.study.drills.tally import Sheet
 from flier.study.scenario import Scenario
-from flier.web.drills import grid_of, round_of, setup_of, sheet_of
+from flier.web.drills import grid_of, mark_record, round_of, setup_of, sheet_of
 from flier.web.networks import workbench
 from flier.web.store.attempts import (
     advance,
@@ -66,7 +66,7 @@ def play(token: str, number: object, move: object, value: object) -> None:
     elif move == "answer":
         answer = parse_answer(grid, round_.puzzle, value)
         grade = grade_of(grid, round_, answer)
-        record_mark(token, progress.current, lambda hints: asdict(mark(answer, grade, hints)))
+        record_mark(token, progress.current, lambda hints: mark_record(mark(answer, grade, hints)))
     elif move == "next":
         advance(token, progress.current)
     else:
