@@ -63,6 +63,29 @@ def test_fields_that_touch_are_cut_by_column():
     assert grid.buses.load_pu[2] == pytest.approx(0.455 - 0.039j)
 
 
+def with_cells(line, *cells):
+    """The cards, with each (first column, text) typed over one of them."""
+    cards = CARDS.split("\n")
+    for column, text in cells:
+        card = cards[line - 1]
+        cards[line - 1] = card[: column - 1] + text + card[column - 1 + len(text) :]
+    return "\n".join(cards)
+
+
+def test_cards_that_fill_their_fields_are_read_with_their_ratings():
+    grid = read(with_cells(10, (20, "0.02000000"), (30, "0.0600000000.0500000012500")))
+    assert np.array_equal(grid.buses.voltage, read(CARDS).buses.voltage)
+    assert grid.branches.rating_pu[0] == 125
+    grid = read(with_cells(5, (41, "45.500000-3.90000010.000000")))
+    assert grid.buses.load_pu[2] == pytest.approx(0.455 - 0.039000001j, abs=1e-12)
+
+
+def test_a_load_bus_may_have_voltage_limits():
+    grid = read(with_cells(5, (26, "1"), (91, "  1.0500  0.9500")))
+    assert (grid.buses.vm_min_pu[2], grid.buses.vm_max_pu[2]) == (0.95, 1.05)
+    assert np.isnan(np.delete(grid.buses.vm_max_pu, 2)).all()
+
+
 def test_a_generator_at_its_reactive_limit_holds_its_listed_voltage():
     text = CARDS.replace("12.50  132.00 1.0200", "50.00  132.00 1.0600")
     assert read(text).buses.vm_pu[1] == 1.02

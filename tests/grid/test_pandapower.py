@@ -12,6 +12,7 @@ import flier
 from flier.errors import FileError
 from flier.grid.loading import read_network
 from flier.grid.network import Coupler
+from flier.grid.terminals import terminal_currents
 from tests.grid.references import SAMPLES, diagnose_an_outage, gap_to_pandapower, ranks_first
 from tests.grid.yard import CABLE
 
@@ -115,6 +116,22 @@ def test_names_places_and_switches_are_kept(yard):
     summary = " ".join(grid.notes)
     for phrase in "Read 9 buses", "1 bus (40)", "1 load: out of service", "1 merge candidate":
         assert phrase in summary
+
+
+def test_ratings_give_pandapowers_loadings_and_limits_are_never_invented(yard):
+    yard.line.loc[0, ["df", "parallel"]] = 0.8, 2
+    yard.line.loc[7, "max_i_ka"] = 99999
+    yard.bus.loc[[5, 6, 8], ["min_vm_pu", "max_vm_pu"]] = [[0.9, 1.05], [0.95, 1.1], [0, 2]]
+    grid = through_json(yard)
+    pp.runpp(yard, numba=False)
+    percent = 100 * np.abs(terminal_currents(grid)).reshape(-1, 2).max(1) / grid.branches.rating_pu
+    assert percent[:5] == pytest.approx(yard.res_line.loading_percent[:5], rel=1e-6)
+    assert grid.branches.rating_pu[7:13] == pytest.approx(
+        [np.nan, 2.5, 6.3, 2.5, 3.8, np.nan], nan_ok=True
+    )
+    limits = np.column_stack([grid.buses.vm_min_pu, grid.buses.vm_max_pu])
+    assert limits[grid.position(5)].tolist() == [0.95, 1.05]
+    assert np.isnan(np.delete(limits, grid.position(5), axis=0)).all()
 
 
 def test_closing_a_coupler_is_diagnosed_and_matches_pandapower(yard):

@@ -14,12 +14,12 @@ from flier.wording import counted
 # Each field, and the column where it ends. A bus card's number and name come before these.
 _BUS_START = 18
 _BUS_FIELDS = {
-    "area": 20, "zone": 23, "type": 26, "vm": 33, "va": 40, "pd": 49, "qd": 58, "pg": 67, "qg": 75,
+    "area": 20, "zone": 23, "type": 26, "vm": 33, "va": 40, "pd": 49, "qd": 59, "pg": 67, "qg": 75,
     "base_kv": 83, "set_point": 90, "q_max": 98, "q_min": 106, "g": 114, "b": 122, "remote": 127,
 }  # fmt: skip
 _BRANCH_FIELDS = {
-    "from": 4, "to": 9, "area": 12, "zone": 15, "circuit": 17, "type": 19, "r": 29, "x": 39,
-    "b": 49, "rating_1": 55, "rating_2": 61, "rating_3": 67, "control_bus": 72, "side": 74,
+    "from": 4, "to": 9, "area": 12, "zone": 15, "circuit": 17, "type": 19, "r": 29, "x": 40,
+    "b": 50, "rating_1": 55, "rating_2": 61, "rating_3": 67, "control_bus": 72, "side": 74,
     "ratio": 82, "angle": 90,
 }  # fmt: skip
 _NUMBER = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?")
@@ -58,10 +58,7 @@ def read_tables(text: str, max_buses: int = limits.MAX_BUSES) -> CaseTables:
             [bus["number"], bus["pg"], bus["qg"], *_q_limits(bus), _held_voltage(bus), 0, 1]
             for bus in generators.values()
         ],
-        "branch": [
-            [each["from"], each["to"], each["r"], each["x"], each["b"], 0, 0, 0, *_tap(each), 1]
-            for each in branches
-        ],
+        "branch": [_branch_row(branch) for branch in branches],
     }
     adjustable = sum(branch["type"] >= 2 for branch in branches)
     notes = [f"Kept {counted(adjustable, 'adjustable transformer')} at the listed setting."]
@@ -165,7 +162,16 @@ def _unreadable(line: int, section: str, card: str) -> FileError:
 def _bus_row(bus: _Card, base_mva: float) -> list[float]:
     load, shunt = (bus["pd"], bus["qd"]), (bus["g"] * base_mva, bus["b"] * base_mva)
     kind = max(bus["type"], 1)
-    return [bus["number"], kind, *load, *shunt, bus["area"], bus["vm"], bus["va"], bus["base_kv"]]
+    state = bus["vm"], bus["va"], bus["base_kv"]
+    band = bus["type"] <= 1 and 0 < bus["q_min"] < bus["q_max"] < 2
+    vm_limits = (bus["q_max"], bus["q_min"]) if band else (0, 0)
+    return [bus["number"], kind, *load, *shunt, bus["area"], *state, bus["zone"], *vm_limits]
+
+
+def _branch_row(branch: _Card) -> list[float]:
+    ratio = branch["ratio"] or float(branch["type"] > 0)
+    leading = ("from", "to", "r", "x", "b", "rating_1", "rating_2", "rating_3")
+    return [*(branch[field] for field in leading), ratio, branch["angle"], 1]
 
 
 def _q_limits(bus: _Card) -> tuple[float, float]:
@@ -181,7 +187,3 @@ def _held_voltage(bus: _Card) -> float:
     if bus["vm"] and (remote or limited or not bus["set_point"]):
         return bus["vm"]
     return bus["set_point"]
-
-
-def _tap(branch: _Card) -> tuple[float, float]:
-    return branch["ratio"] or float(branch["type"] > 0), branch["angle"]

@@ -4,13 +4,14 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from flier.arrays import Flags, Ints, Phasors
+from flier.arrays import Flags, Floats, Ints, Phasors
 from flier.grid.formats import pandapower_transformers as transformers
 from flier.grid.formats.pandapower_nodes import Nodes
 from flier.grid.formats.pandapower_tables import Net, Table, as_number
 from flier.grid.network import Branches
 
 _Part = tuple[Branches, Flags]  # with (k, 2) flags for the ends that are open
+_NO_LIMIT_KA = 9999  # pandapower's converters write a row of nines where a case has no rating
 
 
 def read_branches(net: Net, nodes: Nodes) -> tuple[Branches, Phasors]:
@@ -77,6 +78,16 @@ def _two_ports(
     return replace(branches, y_own=own, y_far=-1 / (series * turns.conj() * turns[:, ::-1]))
 
 
+def _rated(net: Net, table: Table, branches: Branches, mva: Floats) -> Branches:
+    """With the rating that pandapower's `loading_percent` refers to."""
+    mva = mva * table.limit("df", 1) * table.limit("parallel", 1)
+    return replace(branches, rating_pu=np.where(mva > 0, mva / net.base_mva, np.nan))
+
+
+def _thermal_mva(nodes: Nodes, ends: Ints, ka: Floats) -> Floats:
+    return np.where(ka < _NO_LIMIT_KA, np.sqrt(3) * nodes.buses.base_kv[ends[:, 0]] * ka, np.nan)
+
+
 def _ends(nodes: Nodes, table: Table, *columns: str) -> Ints:
     return np.column_stack([nodes.at(table, column) for column in columns])
 
@@ -108,14 +119,17 @@ def _lines(net: Net, nodes: Nodes) -> _Part:
         2e-9j * np.pi * net.frequency_hz * line.numbers("c_nf_per_km")
     )
     shunts = np.outer(siemens_per_km * km * parallel * base_ohm, [0.5, 0.5])
-    return _two_ports(line, ends, series, shunts), _opened(net, "l", line, *columns)
+    mva = _thermal_mva(nodes, ends, line.limit("max_i_ka"))
+    branches = _rated(net, line, _two_ports(line, ends, series, shunts), mva)
+    return branches, _opened(net, "l", line, *columns)
 
 
 def _two_winding(net: Net, nodes: Nodes) -> _Part:
     table, columns = net["trafo"], ("hv_bus", "lv_bus")
     ends = _ends(nodes, table, *columns)
     circuit = transformers.two_winding(net).two_port(net, nodes.buses.base_kv[ends])
-    return _two_ports(table, ends, *circuit), _opened(net, "t", table, *columns)
+    branches = _rated(net, table, _two_ports(table, ends, *circuit), table.limit("sn_mva"))
+    return branches, _opened(net, "t", table, *columns)
 
 
 def _three_winding(net: Net, nodes: Nodes, side: str) -> _Part:
@@ -125,6 +139,7 @@ def _three_winding(net: Net, nodes: Nodes, side: str) -> _Part:
     ends = np.column_stack([nodes.at(table, f"{side}_bus"), nodes.stars])[:, order]
     circuit = transformers.three_winding(net, side).two_port(net, nodes.buses.base_kv[ends])
     branches = _two_ports(table, ends, *circuit, suffix=f" ({side})")
+    branches = _rated(net, table, branches, table.limit(f"sn_{side}_mva"))
     return branches, np.column_stack([opened, np.zeros_like(opened)])[:, order]
 
 
@@ -150,4 +165,5 @@ def _switches(net: Net, nodes: Nodes) -> Branches:
     direction = complex(as_number(net.options.get("switch_rx_ratio", 2)), 1)
     size = switch.numbers("z_ohm", 0) * net.base_mva / nodes.buses.base_kv[ends[:, 0]] ** 2
     series = np.where(lossy, size * np.exp(1j * np.angle(direction)), 1j)
-    return _two_ports(switch, ends, series).take(lossy)
+    mva = _thermal_mva(nodes, ends, switch.limit("in_ka"))
+    return _rated(net, switch, _two_ports(switch, ends, series), mva).take(lossy)

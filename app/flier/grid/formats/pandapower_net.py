@@ -10,7 +10,7 @@ from flier.grid.formats import pandapower_transformers as transformers
 from flier.grid.formats.pandapower_branches import read_branches
 from flier.grid.formats.pandapower_characteristics import looked_up
 from flier.grid.formats.pandapower_nodes import Nodes
-from flier.grid.formats.pandapower_tables import Net, Table, as_number
+from flier.grid.formats.pandapower_tables import Net, Table
 from flier.grid.formats.summary import finish, tally
 from flier.grid.network import Buses, BusKind, Generators, Grid
 from flier.grid.powerflow import solve_from_any_start
@@ -97,11 +97,6 @@ def _with_injections(net: Net, nodes: Nodes) -> Buses:
 def _generators(net: Net, nodes: Nodes) -> Generators:
     units = Generators.create()
     for table in map(net.__getitem__, ("ext_grid", "gen", "sgen")):
-
-        def limit(column: str, absent: float, table: Table = table) -> Floats:
-            values = np.array([as_number(cell) for cell in table.cells(column)], float)
-            return np.where(np.isfinite(values), values, absent) / net.base_mva
-
         more = Generators.create(
             nodes.at(table),
             0 if table.name == "ext_grid" else _power(table) / net.base_mva,
@@ -109,10 +104,10 @@ def _generators(net: Net, nodes: Nodes) -> Generators:
             in_service=nodes.active(table),
             regulates=table.name != "sgen",
             governed=table.name != "sgen",
-            p_min_pu=limit("min_p_mw", -np.inf),
-            p_max_pu=limit("max_p_mw", np.inf),
-            q_min_pu=limit("min_q_mvar", -np.inf),
-            q_max_pu=limit("max_q_mvar", np.inf),
+            p_min_pu=table.limit("min_p_mw", -np.inf) / net.base_mva,
+            p_max_pu=table.limit("max_p_mw", np.inf) / net.base_mva,
+            q_min_pu=table.limit("min_q_mvar", -np.inf) / net.base_mva,
+            q_max_pu=table.limit("max_q_mvar", np.inf) / net.base_mva,
         )
         units = units.joined(more)
     return units

@@ -63,6 +63,11 @@ class Nodes:
         xy, known = np.full((len(live), 2), np.nan), _coordinates(net)
         placed = np.flatnonzero(np.isfinite(known).all(axis=1))[::-1]  # so that the first wins
         xy[self.of_row[placed]] = known[placed]
+        # A fused bus has the tightest of its limits. pandapower writes 0 and 2 for none.
+        low, high = bus.limit("min_vm_pu"), bus.limit("max_vm_pu")
+        vm_min, vm_max = np.full((2, len(live)), np.nan)
+        np.fmax.at(vm_min, self.of_row, np.where(low > 0, low, np.nan))
+        np.fmin.at(vm_max, self.of_row, np.where((high > 0) & (high < 2), high, np.nan))
         return Buses.create(
             np.concatenate([bus.index[hosts], bus.index.max() + 1 + np.arange(len(parents))]),
             np.where(live, BusKind.PQ, BusKind.DARK),
@@ -70,6 +75,8 @@ class Nodes:
             base_kv=bus.positive("vn_kv")[np.concatenate([hosts, parents])],
             internal=np.arange(len(live)) >= len(hosts),
             xy=xy,
+            vm_min_pu=vm_min,
+            vm_max_pu=vm_max,
         )
 
 

@@ -59,6 +59,11 @@ class Table:
         self.refuse((values <= 0) & self.in_service, f"has a {column} that is not above 0")
         return np.where(values > 0, values, 1.0)
 
+    def limit(self, column: str, absent: float = math.nan) -> Floats:
+        """No power flow depends on a limit, so a cell that holds no number means none."""
+        values = np.array([as_number(cell) for cell in self.cells(column)], float)
+        return np.where(np.isfinite(values), values, absent)
+
     def phasors(self, real: str, imaginary: str, default: float | None = None) -> Phasors:
         return self.numbers(real, default) + 1j * self.numbers(imaginary, default)
 
