@@ -5,7 +5,8 @@ import pytest
 from pypower import api as pypower
 
 import flier
-from flier.grid.cases import BUNDLED
+from flier.grid.cases import BUNDLED, bundled_tables
+from flier.grid.formats.case_tables import CaseTables, to_grid
 from flier.resources import bundled_folder
 from tests.grid.references import matpower_case, pypower_voltages, tables_of
 
@@ -37,3 +38,34 @@ def test_presets_name_real_buses_and_the_source_is_credited(name):
     assert all(grid.has_bus(bus) for buses in grid.presets.values() for bus in buses)
     assert case["credit"] in grid.notes
     assert f"`{case['source']}`" in (bundled_folder("cases") / "README.md").read_text("utf-8")
+
+
+@pytest.mark.parametrize("name", BUNDLED)
+def test_limits_are_those_of_matpowers_file(name):
+    ours, theirs = flier.load(name), flier.load(matpower_case(stored(name)["source"]))
+    for table, column in [
+        ("branches", "rating_pu"),
+        ("buses", "vm_min_pu"),
+        ("buses", "vm_max_pu"),
+        ("generators", "p_max_pu"),
+        ("generators", "q_max_pu"),
+    ]:
+        values = (getattr(getattr(grid, table), column) for grid in (ours, theirs))
+        np.testing.assert_array_equal(*values)
+
+
+def test_rts_keeps_its_notice_its_ramp_rates_and_its_costs():
+    assert "provided that this entire notice appears" in stored("rts_gmlc")["notice"]
+    tables = bundled_tables("rts_gmlc").tables
+    assert tables["gen"][0, 16:20].tolist() == [3, 3, 3, 3]
+    assert len(tables["gencost"]) == len(flier.load("rts_gmlc").generators) == 158
+
+
+def test_a_placeholder_is_no_rating():
+    case = pypower.case14()  # 9900 MVA on every branch
+    case["branch"][:4, 5] = [120, 999, 99_999, 9000]
+    grid = to_grid(CaseTables(100, {t: case[t] for t in ("bus", "gen", "branch")}), "x", "a test")
+    np.testing.assert_array_equal(
+        grid.branches.rating_pu, [1.2, np.nan, np.nan, 90, *[np.nan] * 16]
+    )
+    assert "rating of 18 branches as none" in " ".join(grid.notes)

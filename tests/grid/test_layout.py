@@ -37,7 +37,16 @@ def test_crossing_ignores_lines_that_only_share_a_bus():
 
 @pytest.mark.parametrize(
     ("name", "most"),
-    [("ieee14", 0), ("ieee30", 0), ("ieee39", 0), ("ieee57", 2), ("ieee118", 11), ("ieee300", 32)],
+    [
+        ("ieee14", 0),
+        ("ieee30", 0),
+        ("ieee39", 0),
+        ("ieee57", 2),
+        ("ieee118", 11),
+        ("ieee300", 32),
+        ("rts_gmlc", 8),
+        ("activsg200", 18),
+    ],
 )
 def test_stored_maps_are_readable(name, most):
     grid = flier.load(name)

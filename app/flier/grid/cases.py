@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -18,17 +19,33 @@ BUNDLED: dict[str, str] = {
     "ieee57": "IEEE 57",
     "ieee118": "IEEE 118",
     "ieee300": "IEEE 300",
+    "rts_gmlc": "RTS-GMLC",
+    "activsg200": "ACTIVSg200",
     "polish2383": "Polish 2383",
 }
+_TABLES = ("bus", "gen", "branch", "dcline", "gencost")
+
+
+def _stored(name: str) -> Any:
+    return json.loads((bundled_folder("cases") / f"{name}.json").read_bytes())
+
+
+def _tables(stored: Any) -> CaseTables:
+    tables = {table: np.array(stored[table], float) for table in _TABLES if table in stored}
+    names = stored.get("bus_names", ())
+    return CaseTables(stored["base_mva"], tables, names, notes=[stored["credit"]])
+
+
+def bundled_tables(name: str) -> CaseTables:
+    """MATPOWER's whole tables, with what a `Grid` leaves out, such as ramp rates and `gencost`."""
+    return _tables(_stored(name))
 
 
 @cache
 def bundled(name: str) -> Grid:
     """The solved grid for a key of `BUNDLED`, with its map and PMU presets."""
-    stored = json.loads((bundled_folder("cases") / f"{name}.json").read_bytes())
-    tables = {table: np.array(stored[table], float) for table in ("bus", "gen", "branch")}
-    case = CaseTables(stored["base_mva"], tables, stored["bus_names"], notes=[stored["credit"]])
-    grid = to_grid(case, BUNDLED[name], f"MATPOWER's {stored['source']}")
+    stored = _stored(name)
+    grid = to_grid(_tables(stored), BUNDLED[name], f"MATPOWER's {stored['source']}")
     buses = replace(grid.buses, xy=np.array(stored["xy"], float))
     presets = {preset: tuple(numbers) for preset, numbers in stored["presets"].items()}
     return solve_from_any_start(replace(grid, buses=buses, presets=presets))

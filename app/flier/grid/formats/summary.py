@@ -13,6 +13,9 @@ from flier.grid.topology import darken_islands
 from flier.wording import counted, listed
 
 _LIKELY_PU = 0.7, 1.3
+# What files write for "no rating": a row of nines, or more than any branch can carry.
+_PLACEHOLDER_MVA = np.array([999, 9900, 9990, 9999])
+_UNREAL_MVA = 50_000
 
 
 def tally(rows: Flags, one: str, many: str = "") -> str:
@@ -36,6 +39,12 @@ def finish(grid: Grid, origin: str, notes: Sequence[str]) -> Grid:
         summary.append(f"{len(slacks):,} slack buses each hold their voltage: {listed(slacks)}.")
     if switched_off.any():
         summary.append(f"Left out {tally(switched_off, 'branch', 'branches')}: out of service.")
+    grid, placeholders = _without_placeholder_ratings(grid)
+    if placeholders.any():
+        summary.append(
+            f"Took the rating of {tally(placeholders, 'branch', 'branches')} as none: "
+            "it is a placeholder, such as 9900 MVA."
+        )
     dark = grid.buses.number[~grid.buses.live & ~grid.buses.internal]
     if len(dark):
         summary.append(
@@ -56,6 +65,12 @@ def with_voltage_warning(grid: Grid) -> Grid:
         f"({listed(buses.number[odd])}). Check the units of power, impedance and voltage."
     )
     return replace(grid, notes=(*grid.notes, note))
+
+
+def _without_placeholder_ratings(grid: Grid) -> tuple[Grid, Flags]:
+    mva = grid.branches.rating_pu * grid.base_mva
+    unreal = np.isclose(mva[:, None], _PLACEHOLDER_MVA, rtol=1e-4).any(axis=1) | (mva > _UNREAL_MVA)
+    return grid.with_branches(unreal, rating_pu=np.nan), unreal
 
 
 def _check_finite(grid: Grid) -> None:
