@@ -4,6 +4,7 @@ import numpy as np
 
 from flier.arrays import Floats, Ints
 from flier.grid import equations
+from flier.grid.block_solver import BlockSolver
 from flier.grid.inverse import inverse_entries
 from flier.grid.kept_factors import KeptFactors
 from flier.grid.network import Grid
@@ -29,3 +30,6 @@ class Linearisation:
 
     def inverse_entries(self, rows: Ints, columns: Ints) -> Floats:
         return inverse_entries(self._factors.lu, rows, columns)
+
+    def block_solver(self) -> BlockSolver:
+        return BlockSolver(self._factors.lu)
