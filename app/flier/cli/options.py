@@ -16,7 +16,8 @@ def add_case(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "case",
         metavar="CASE",
-        help="ieee14, ieee30, ieee39, ieee57, ieee118, ieee300, polish2383, or a network file",
+        help="ieee14, ieee30, ieee39, ieee57, ieee118, ieee300, rts_gmlc, activsg200, "
+        "polish2383, or a network file",
     )
 
 
