@@ -1,5 +1,6 @@
 """The sample recordings, and small recordings made to order from a simulated event."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -71,3 +72,10 @@ def assert_true_shift(recording, buses=BUSES):
 
 def notes(recording):
     return " ".join(recording.notes)
+
+
+def with_names(names):
+    """The network, with names on some buses."""
+    buses = network().buses
+    column = np.array([names.get(bus, "") for bus in buses.number], dtype=object)
+    return replace(network(), buses=replace(buses, name=column))

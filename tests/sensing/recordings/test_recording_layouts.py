@@ -165,7 +165,7 @@ def test_currents_frequencies_and_single_phases_are_set_aside():
     head += ["Bus 3 Current Magnitude", "Bus 3 Frequency", "Bus 3 VB Magnitude", "Bus 3 VB Angle"]
     recording = read([head, *([*row, 1.02, 60.07, 1.01, -120] for row in rows)])
     assert_true_shift(recording)
-    assert "Set aside (current): 'Bus 3 Current Magnitude'" in notes(recording)
+    assert "Set aside (a current with no terminal): 'Bus 3 Current Magnitude'" in notes(recording)
     assert "Set aside (frequency): 'Bus 3 Frequency'" in notes(recording)
     assert "another phasor" in notes(recording)
 

@@ -7,6 +7,7 @@ meaning), `frames` (bad data), and `traces` and `windows` (the two steady states
 from flier.sensing.recordings.channels import Channel
 from flier.sensing.recordings.corrections import (
     ANGLE_UNITS,
+    CURRENT_UNITS,
     MAGNITUDE_UNITS,
     QUANTITIES,
     Correction,
@@ -16,6 +17,7 @@ from flier.sensing.recordings.corrections import (
     read_channels,
 )
 from flier.sensing.recordings.export import readings_csv
+from flier.sensing.recordings.matching import ChannelMap, match_channels
 from flier.sensing.recordings.reading import (
     Inspection,
     ParsedFile,
@@ -30,9 +32,11 @@ from flier.sensing.recordings.windows import Windows
 
 __all__ = [
     "ANGLE_UNITS",
+    "CURRENT_UNITS",
     "MAGNITUDE_UNITS",
     "QUANTITIES",
     "Channel",
+    "ChannelMap",
     "Correction",
     "Inspection",
     "ParsedFile",
@@ -43,6 +47,7 @@ __all__ = [
     "inspect_recording",
     "is_channels_file",
     "load_recording",
+    "match_channels",
     "parse_recording",
     "read_channels",
     "read_readings",

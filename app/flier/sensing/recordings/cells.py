@@ -23,10 +23,6 @@ _SPACED = re.compile(r"[+-]?\d{1,3}([ '’]\d{3})+([.,]\d*)?")
 _ENDS_IN_FRACTION = re.compile(r"[-+−(]?[\d.,' \xa0\u202f]*([.,])\d+([eE][-+]?\d+)?[-)]?")
 _LARGEST = 1e30  # exports mark lost values with the largest float
 
-_GOOD_WORDS = frozenset(("good", "ok", "valid", "normal"))
-_BAD_WORDS = re.compile(r"bad|invalid|error|suspect|questionable|uncertain|unlock|lost|fail")
-_DATA_ERROR = 0x8000
-
 
 def distinct(cells: Texts) -> tuple[list[str], Ints]:
     """The different texts in order of appearance, and which of them each cell holds."""
@@ -79,27 +75,3 @@ def numbers(cells: Texts, mark: str) -> tuple[Floats, Flags]:
             values[row], unread[row] = (math.nan, True) if value is None else (value, False)
     values[~(np.abs(values) < _LARGEST)] = np.nan
     return values, unread
-
-
-def status_words(cells: Texts) -> Floats:
-    """Status words as numbers, from hexadecimal, decimal or plain words. NaN where unknown."""
-    texts, which = distinct(cells)
-    words = [text.strip().casefold().removesuffix(".0") for text in texts]
-    is_hex = any(
-        re.fullmatch(r"0x[\da-f]+|0[\da-f]{3}|(?=.*[a-f])[\da-f]{4}", word) for word in words
-    )
-    return np.array([_status_word(word, is_hex) for word in words], dtype=float)[which]
-
-
-def _status_word(word: str, is_hex: bool) -> float:
-    if word in _GOOD_WORDS:
-        return 0
-    if _BAD_WORDS.search(word):
-        return _DATA_ERROR
-    if word in ("true", "false"):
-        return word == "true"
-    try:
-        # A spreadsheet turns the hexadecimal 0000 into 0, but leaves 2000 and 8000 as they were.
-        return int(word[:12], 16 if is_hex or word.endswith("000") else 10) & 0xFFFFFFFF
-    except ValueError:
-        return math.nan

@@ -1,19 +1,20 @@
-"""The channel table: which bus and quantity each signal is."""
+"""The channel table: which bus or terminal, and which quantity, each signal is."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
+from flier.errors import OptionError
 from flier.grid.network import Grid
 from flier.sensing.recordings.corrections import IGNORE, QUANTITIES, Correction
-from flier.sensing.recordings.labels import meaning_of, words_of
-from flier.sensing.recordings.roles import VOLTAGE_PARTS
+from flier.sensing.recordings.labels import Meaning, meaning_of
+from flier.sensing.recordings.places import BusNames, joined_pair, one_bus, terminal_of
 from flier.sensing.recordings.signals import Signal
+from flier.sensing.recordings.vocabulary import KNOWN, PARTS, words_of
 from flier.wording import listed
 
-_PARTNER = {"magnitude": "angle", "angle": "magnitude", "real": "imaginary", "imaginary": "real"}
-_LONGEST_NAME = 8  # words
-_NO_BUS = "Which bus is this? The name does not say."
+NO_BUS = "Which bus is this? The name does not say."
+NO_TERMINAL = "a current with no terminal"
 
 
 @dataclass(frozen=True)
@@ -21,16 +22,35 @@ class Channel:
     name: str
     bus: int | None
     quantity: str  # one of QUANTITIES
-    unit: str = ""  # one of MAGNITUDE_UNITS or ANGLE_UNITS, once it is known
+    unit: str = ""  # one of MAGNITUDE_UNITS, CURRENT_UNITS or ANGLE_UNITS, once it is known
     base_kv: float = 0.0
     station: str = ""  # shared by the channels of one place, where the names allow
     first_value: float | None = None  # as written, near the start of the recording
     remark: str = ""  # why it is set aside
     question: str = ""  # what the user must settle before it can be read
+    of_current: bool = False
+    to_bus: int | None = None
+    circuit: int | None = None
+    terminal: str = ""  # once the network is known to have it
+    phase: str = ""  # "a", "b" or "c" in a set of three; otherwise as the name has it
+    turn_deg: int = 0  # added to the angle, to bring another phase onto phase A
+    sign: int = 1  # -1 for a current that is counted into the bus
+    source: str = ""  # which of several files it is in
 
     @property
     def is_voltage(self) -> bool:
-        return self.quantity in VOLTAGE_PARTS
+        return self.quantity in PARTS and not self.of_current
+
+    @property
+    def is_current(self) -> bool:
+        return self.quantity in PARTS and self.of_current
+
+    @property
+    def site(self) -> int | str | None:
+        """The bus or terminal whose phasor this is a part of. None unless it is in use."""
+        if self.question or self.quantity not in PARTS:
+            return None
+        return self.terminal if self.of_current else self.bus
 
     def set_aside(self, remark: str) -> "Channel":
         return replace(self, quantity=IGNORE, unit="", remark=remark, question="")
@@ -44,120 +64,146 @@ def quoted(names: Iterable[str], most: int = 4) -> str:
     return listed((f"'{name}'" for name in names), most=most)
 
 
-class _BusNames:
-    """Finds the buses that a label names in words."""
-
-    def __init__(self, grid: Grid) -> None:
-        self._buses: dict[tuple[str, ...], list[int]] = defaultdict(list)
-        for bus, name in zip(grid.buses.number.tolist(), grid.buses.name.tolist(), strict=True):
-            words = words_of(str(name)) if name else ()
-            if words and not "".join(words).isdecimal():
-                self._buses[words].append(bus)
-
-    def named(self, name: str) -> list[int]:
-        return self._buses.get(words_of(name), [])
-
-    def within(self, label: str) -> list[int]:
-        words = words_of(label) if self._buses else ()
-        for size in range(min(len(words), _LONGEST_NAME), 0, -1):
-            runs = {words[start : start + size] for start in range(len(words) - size + 1)}
-            # A bus called "A" or "V1" would be found in labels that do not mean it.
-            runs = {run for run in runs & self._buses.keys() if len("".join(run)) > 2}
-            if found := [bus for run in sorted(runs) for bus in self._buses[run]]:
-                return found
-        return []
-
-
 def assign_channels(
-    signals: Sequence[Signal], corrections: Sequence[Correction], has_values: list[bool], grid: Grid
+    signals: Sequence[Signal],
+    corrections: Sequence[Correction],
+    has_values: Sequence[bool],
+    grid: Grid,
+    *,
+    trusted: bool,
 ) -> list[Channel]:
-    """Buses and quantities, with one phasor at each bus. Units come later."""
-    names = _BusNames(grid)
+    """Places and quantities. In a `trusted` file, 4-18 is the first of two circuits."""
+    names = BusNames(grid)
     channels = [
-        _channel(signal, correction, filled, grid, names)
+        _channel(signal, correction, filled, names)
         for signal, correction, filled in zip(signals, corrections, has_values, strict=True)
     ]
-    if any(correction.bus is not None for correction in corrections):
-        channels = _without_unlisted(channels)
-    at_bus: dict[int, list[int]] = defaultdict(list)
-    for i, channel in enumerate(channels):
-        if channel.is_voltage and channel.bus is not None and not channel.question:
-            at_bus[channel.bus].append(i)
-    for members in at_bus.values():
-        preferences = [signals[i].meaning.preference for i in members]
-        chosen = _one_phasor([channels[i] for i in members], preferences)
-        for i, channel in zip(members, chosen, strict=True):
-            channels[i] = channel
-    return channels
+    channels = _without_halves(channels)
+    numbered = {(c.bus, c.to_bus) for c in channels if c.circuit not in (None, 1)}
+    return [
+        _with_terminal(c, grid, trusted or (c.bus, c.to_bus) in numbered) if c.is_current else c
+        for c in channels
+    ]
 
 
-def _channel(
-    signal: Signal, correction: Correction, has_values: bool, grid: Grid, names: _BusNames
-) -> Channel:
-    quantity = correction.quantity or signal.meaning.quantity
-    bus, question = _bus(signal, correction, grid, names)
-    channel = Channel(signal.name, bus, quantity, station=signal.meaning.station)
+def _channel(signal: Signal, correction: Correction, has_values: bool, names: BusNames) -> Channel:
+    found = {} if signal.key.isdecimal() else names.within(signal.name)
+    meaning = _without_names(signal, found)
+    quantity = correction.quantity or meaning.quantity
+    channel = Channel(
+        signal.name,
+        None,
+        quantity,
+        station=meaning.station,
+        of_current=correction.is_current(meaning),
+        phase=correction.phase or meaning.phase,
+        sign=correction.sign or 1,
+        source=signal.source,
+    )
+    named = [names.named(signal.key)] if names.named(signal.key) else list(found.values())
+    locate = _located_current if channel.of_current else _located
+    try:
+        channel = locate(channel, meaning, correction, named, names)
+    except OptionError as error:
+        number = meaning.bus if correction.bus is None else correction.bus
+        channel = replace(channel, bus=number if isinstance(number, int) else None)
+        channel = channel.asking(str(error))
     if correction.quantity == IGNORE:
         return channel.set_aside("as you asked")
     if quantity not in QUANTITIES:
         return channel.set_aside(quantity if quantity not in ("", "other") else "not recognised")
-    if not channel.is_voltage:
-        return channel
+    if quantity not in PARTS:
+        return replace(channel, question="")
     if not has_values:
         return channel.set_aside("no values")
-    if bus is None or question:
-        return channel.asking(question or _NO_BUS)
-    position = grid.position(bus)
+    if channel.question:
+        return channel
+    if channel.of_current and channel.to_bus is None:
+        return channel.set_aside(NO_TERMINAL)
+    if channel.bus is None:
+        return channel.asking(NO_BUS)
+    grid = names.grid
+    if not grid.has_bus(channel.bus):
+        return channel  # a current's, whose terminal will be named as unknown
+    position = grid.position(channel.bus)
     if not grid.buses.live[position]:
         return channel.set_aside("its bus is out of service in the network")
     return replace(channel, base_kv=correction.base_kv or float(grid.buses.base_kv[position]))
 
 
-def _bus(
-    signal: Signal, correction: Correction, grid: Grid, names: _BusNames
-) -> tuple[int | None, str]:
-    number: int | None
-    named: list[int]
-    if isinstance(correction.bus, int):
-        number, named = correction.bus, []
-    elif correction.bus is not None:
-        named = names.named(correction.bus)
-        number = None if named else meaning_of(correction.bus).bus
-        if number is None and not named:
-            return None, f"{grid.name} has no bus called '{correction.bus}'."
-    elif signal.key.isdecimal():
-        number, named = signal.meaning.bus, []
+def _without_names(signal: Signal, found: Iterable[tuple[str, ...]]) -> Meaning:
+    """What the label says once the network's own names, such as Old Power, are out of it."""
+    misleading = [name for name in found if (KNOWN - {"bus"}).intersection(name)]
+    if not misleading or signal.meaning != meaning_of(signal.name):
+        return signal.meaning
+    text = f" {' '.join(words_of(signal.name))} "
+    for name in misleading:
+        text = text.replace(f" {' '.join(name)} ", f" x{''.join(filter(str.isalpha, name))} ", 1)
+    return meaning if (meaning := meaning_of(text)).quantity else signal.meaning
+
+
+def _options(number: int | None, named: list[int], grid: Grid) -> list[int]:
+    """The buses that a label may mean, by its number and by its name."""
+    if number is None:
+        return named
+    if number in named or not named:
+        return [number]
+    return [*named, number] if grid.has_bus(number) else named
+
+
+def _located(
+    channel: Channel, said: Meaning, correction: Correction, named: list[list[int]], names: BusNames
+) -> Channel:
+    if correction.bus is not None:
+        options = names.given(correction.bus)
     else:
-        number = signal.meaning.bus
-        named = names.named(signal.key) or names.within(signal.name)
-    if number is not None and not grid.has_bus(number) and not named:
-        return number, f"{grid.name} has no such bus. Is it the right network?"
-    options = sorted({*named, *([number] if number is not None and grid.has_bus(number) else [])})
-    if len(options) > 1 and number not in named:
-        return None, f"Which bus is this? The name fits buses {listed(options)}."
-    return (number if number in options else next(iter(options), None)), ""
+        options = _options(said.bus, [bus for buses in named for bus in buses], names.grid)
+    return replace(channel, bus=one_bus(names.grid, set(options))) if options else channel
 
 
-def _without_unlisted(channels: list[Channel]) -> list[Channel]:
-    """An export often holds more stations than a channels file lists."""
-    if len({c.bus for c in channels if c.is_voltage and not c.question}) < 2:
+def _located_current(
+    channel: Channel, said: Meaning, correction: Correction, named: list[list[int]], names: BusNames
+) -> Channel:
+    near, far = ([] if number is None else [number] for number in (said.bus, said.to_bus))
+    near = near if correction.bus is None else names.given(correction.bus)
+    far = far if correction.to_bus is None else names.given(correction.to_bus)
+    if near and near == far == [said.to_bus] and said.bus is not None:
+        far = [said.bus]  # the PMU is at the other end of "Line 4-5"
+    unused = [buses for buses in named if set(buses).isdisjoint([*near, *far])]
+    near = near or (unused.pop(0) if unused else [])
+    far = far or (unused.pop(0) if unused else [])
+    channel = replace(channel, circuit=correction.circuit or said.circuit)
+    if near and far:
+        bus, to_bus = joined_pair(names.grid, near, far)
+        return replace(channel, bus=bus, to_bus=to_bus)
+    return replace(channel, bus=near[0] if len(near) == 1 else None, to_bus=next(iter(far), None))
+
+
+def _without_halves(channels: list[Channel]) -> list[Channel]:
+    """A magnitude with no angle is of no use, so it is not worth a question."""
+    parts = defaultdict(set)
+    for c in channels:
+        if c.quantity in PARTS:
+            parts[c.bus, c.to_bus, c.station if c.bus is None else ""].add(c.quantity)
+    if not any(c.site is not None for c in channels):
         return channels
-    return [c.set_aside("no bus given") if c.question == _NO_BUS else c for c in channels]
+
+    def is_half(c: Channel) -> bool:
+        return len(parts[c.bus, c.to_bus, c.station if c.bus is None else ""]) < 2
+
+    return [
+        c.set_aside("half a phasor") if (c.question or c.is_current) and is_half(c) else c
+        for c in channels
+    ]
 
 
-def _one_phasor(channels: list[Channel], preferences: list[int]) -> list[Channel]:
-    offered: dict[str, Counter[int]] = defaultdict(Counter)
-    for channel, preference in zip(channels, preferences, strict=True):
-        offered[channel.quantity][preference] += 1
-    is_polar = {"magnitude", "angle"} <= offered.keys()
-    chosen = []
-    for channel, preference in zip(channels, preferences, strict=True):
-        quantity, rivals = channel.quantity, offered[channel.quantity]
-        if preference > min(rivals) or (is_polar and quantity in ("real", "imaginary")):
-            channel = channel.set_aside("another phasor of the same bus is used")
-        elif rivals[preference] > 1:
-            channel = channel.asking(f"A bus has more than one {quantity}. Ignore all but one.")
-        elif _PARTNER[quantity] not in offered:
-            channel = channel.set_aside(f"its bus has no {_PARTNER[quantity]} channel")
-        chosen.append(channel)
-    return chosen
+def _with_terminal(channel: Channel, grid: Grid, plain_is_first: bool) -> Channel:
+    if channel.question or channel.bus is None or channel.to_bus is None:
+        return channel
+    try:
+        name = terminal_of(
+            grid, channel.bus, channel.to_bus, channel.circuit, plain_is_first=plain_is_first
+        )
+    except OptionError as error:
+        return channel.asking(str(error))
+    return replace(channel, terminal=name)

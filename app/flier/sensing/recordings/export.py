@@ -9,6 +9,7 @@ import numpy as np
 from flier.arrays import Floats
 from flier.errors import FileError
 from flier.grid.network import Grid
+from flier.grid.terminals import split_terminal
 from flier.sensing.readings import Readings
 from flier.sensing.recordings.cells import number, numbers
 from flier.sensing.recordings.roles import Roles
@@ -16,6 +17,8 @@ from flier.sensing.recordings.table import Table, tidy
 from flier.text import to_csv
 
 _PHASORS = ("vm_before_pu", "va_before_deg", "vm_after_pu", "va_after_deg")
+_CURRENTS = ("im_before_pu", "ia_before_deg", "im_after_pu", "ia_after_deg")
+_WORDS = ("reference", "model")
 _ESTIMATE = ("vm_estimate_pu", "va_estimate_deg")
 _NUMBERS = ("sigma", "model_error", "drift")
 
@@ -24,8 +27,8 @@ def readings_csv(readings: Readings, grid: Grid) -> str:
     """A snapshot file that reads back to the same readings, with all that is known about them."""
     estimate, count, pmus = readings.estimate, len(grid.buses), set(readings.pmus)
     every_bus = grid.buses.number.tolist() if estimate is not None else []
-    settings = [getattr(readings, name) for name in (*_NUMBERS, "reference")]
-    header = ["bus", *_PHASORS, *_NUMBERS, "reference"]
+    settings = [getattr(readings, name) for name in (*_NUMBERS, *_WORDS)]
+    header = ["bus", *_PHASORS, *_NUMBERS, *_WORDS]
     header += ["has_pmu"] * bool(pmus) + [*_ESTIMATE] * (estimate is not None)
     rows: list[list[Any]] = [header]
     for bus in dict.fromkeys([*readings.before, *readings.after, *every_bus, *readings.pmus]):
@@ -36,6 +39,16 @@ def readings_csv(readings: Readings, grid: Grid) -> str:
             position = grid.position(bus)
             row += [float(estimate[count + position]), math.degrees(estimate[position])]
         rows.append(row)
+    if terminals := dict.fromkeys([*readings.currents_before, *readings.currents_after]):
+        blanks = [None] * (len(header) - 1)
+        rows = [[*row, *[None] * (2 + len(_CURRENTS))] for row in rows]
+        rows[0][len(header) :] = ["to_bus", "circuit", *_CURRENTS]
+        for name in terminals:
+            bus, to_bus, circuit = split_terminal(name) or (0, 0, 0)
+            before, after = readings.currents_before.get(name), readings.currents_after.get(name)
+            row = [bus, *blanks, to_bus, circuit, *_polar(before), *_polar(after)]
+            row[1 + len(_PHASORS) : 1 + len(_PHASORS) + len(settings)] = settings
+            rows.append(row)
     return to_csv(rows)
 
 
@@ -47,14 +60,14 @@ def read_settings(table: Table, roles: Roles, grid: Grid) -> dict[str, Any]:
     """The fields of Readings that the file states."""
     if "model_error" not in roles.settings:
         return {}  # in another tool's file, "reference" or "drift" means something else
-    settings: dict[str, Any] = {}
-    for name in (*_NUMBERS, "reference"):
+    settings: dict[str, Any] = {"model": "paper"}  # of a file from before there were two
+    for name in (*_NUMBERS, *_WORDS):
         cells = roles.settings[name].cells.tolist() if name in roles.settings else []
         stated = {tidy(cell).casefold() for cell in cells} - {""}
         if len(stated) > 1:
             raise FileError(f"{table.filename}: the column '{name}' must hold one value only.")
         for text in stated:
-            value = text if name == "reference" else number(text, table.decimal_mark)
+            value = text if name in _WORDS else number(text, table.decimal_mark)
             if value is None:
                 raise FileError(f"{table.filename}: {name} must be a number, not '{text}'.")
             settings[name] = value
@@ -80,6 +93,7 @@ def _estimate(table: Table, roles: Roles, grid: Grid) -> Floats | None:
     state = np.full((2, len(grid.buses)), np.nan)
     buses, _ = numbers(roles.keys[0].cells, table.decimal_mark)
     rows = [row for row, bus in enumerate(buses) if bus % 1 == 0 and grid.has_bus(int(bus))]
+    rows = [row for row in rows if not any(key.cells[row].strip() for key in roles.keys[1:])]
     positions = [grid.position(int(bus)) for bus in buses[rows]]
     for part, quantity in enumerate(("angle", "magnitude")):
         if quantity in columns:

@@ -1,4 +1,4 @@
-"""Channels as complex frames by bus, with bad data turned into gaps."""
+"""Phasors by frame, with bad data turned into gaps."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -8,86 +8,70 @@ import numpy as np
 from flier.arrays import Flags, Floats, Phasors
 from flier.sensing.readings import DARK_BELOW_PU
 from flier.sensing.recordings.channels import Channel
-from flier.sensing.recordings.units import scale
+from flier.sensing.recordings.matching import ChannelMap
+from flier.sensing.recordings.phasors import Site
 from flier.wording import listed
 
-# IEEE C37.118's STAT word: data error (bits 15 and 14), no time sync (13), sorted by arrival (12).
-_BAD_STATUS_BITS = 0xF000
-_OPC_GOOD = 192
 _HIGHEST_PU = 2.0
+_HIGHEST_CURRENT_PU = 1e5
 _FROZEN_FRAMES = 5
+_PASSING_S = 2.0  # a current that is back within this had lost its frames, or was reclosed
 
 
 def build_frames(
-    channels: Sequence[Channel], values: Floats
-) -> tuple[tuple[int, ...], Phasors, list[str]]:
-    """The buses in file order, their (frames, buses) phasors in p.u., and notes."""
-    parts: dict[int, dict[str, Floats]] = defaultdict(dict)
-    for i, channel in enumerate(channels):
-        if channel.is_voltage and channel.bus is not None:
-            factor = scale(channel.unit, channel.base_kv)
-            parts[channel.bus][channel.quantity] = values[:, i] * factor
-    phasors = {bus: phasor for bus in parts if (phasor := _phasor(parts[bus])) is not None}
-    buses = tuple(phasors)
-    frames = np.array(list(phasors.values()), dtype=complex).reshape(len(buses), len(values)).T
+    found: ChannelMap, times_s: Floats, values: Floats
+) -> tuple[Phasors, Phasors, list[str]]:
+    """(frames, buses) voltages, (frames, terminals) currents, and notes.
+
+    In `values`, a status channel is above 0 where its frame is bad.
+    """
+    frames = np.hstack(found.phasors(values))
+    sites: list[Site] = [*found.buses, *found.terminals]
+    count = len(found.buses)
+    voltages, currents = frames[:, :count], frames[:, count:]
     notes: list[str] = []
 
     def drop(bad: Flags, why: str) -> None:
         if bad.any():
-            where = [buses[column] for column in np.flatnonzero(bad.any(axis=0))]
-            label = "bus" if len(where) == 1 else "buses"
-            notes.append(f"{why}: {bad.sum():,} left out, at {label} {listed(where, most=4)}.")
+            where = sites_in_words([sites[column] for column in np.flatnonzero(bad.any(axis=0))])
+            notes.append(f"{why}: {bad.sum():,} left out, at {where}.")
             frames[bad] = np.nan
 
     drop(np.isnan(frames), "Missing readings")
-    drop(_flagged(channels, values, buses) & np.isfinite(frames), "Readings marked as bad")
+    drop(_flagged(found.channels, values, sites) & np.isfinite(frames), "Readings marked as bad")
     if len(frames) > 2:
-        drop(np.abs(frames) > _HIGHEST_PU, "Impossibly high readings")
-        drop(_passing_zeros(frames), "Passing readings of zero")
+        highest = np.where(np.arange(len(sites)) < count, _HIGHEST_PU, _HIGHEST_CURRENT_PU)
+        drop(np.abs(frames) > highest, "Impossibly high readings")
+        zeros = np.hstack([_passing_zeros(voltages), _passing_zero_currents(times_s, currents)])
+        drop(zeros, "Passing readings of zero")
         drop(_frozen(frames), "Frozen readings")
-    return buses, frames, notes
+    return voltages, currents, notes
 
 
-def _phasor(parts: dict[str, Floats]) -> Phasors | None:
-    if {"magnitude", "angle"} <= parts.keys():
-        size = np.where(parts["magnitude"] < 0, np.nan, parts["magnitude"])
-        return np.where(size == 0, 0, size * np.exp(1j * parts["angle"]))
-    if {"real", "imaginary"} <= parts.keys():
-        return parts["real"] + 1j * parts["imaginary"]
-    return None
+def sites_in_words(sites: Sequence[Site], most: int = 4) -> str:
+    """Such as "buses 3 and 4, and terminal 4-5"."""
+    parts = []
+    for kind, one, many in ((int, "bus", "buses"), (str, "terminal", "terminals")):
+        if these := [site for site in sites if isinstance(site, kind)]:
+            parts.append(f"{one if len(these) == 1 else many} {listed(these, most=most)}")
+    return ", and ".join(parts)
 
 
-def _flagged(channels: Sequence[Channel], values: Floats, buses: tuple[int, ...]) -> Flags:
-    flagged = np.zeros((len(values), len(buses)), dtype=bool)
-    statuses = [i for i, channel in enumerate(channels) if channel.quantity == "status"]
-    if not statuses:
-        return flagged
-    column = {bus: i for i, bus in enumerate(buses)}
-    at_station: dict[str, set[int]] = defaultdict(set)
-    for channel in channels:
-        if channel.is_voltage and channel.bus in column:
-            at_station[channel.station].add(column[channel.bus])
-    for i, bad in zip(statuses, _is_bad(values[:, statuses]).T, strict=True):
-        bus, station = channels[i].bus, channels[i].station
-        if bus is not None:
-            covered = [column[bus]] if bus in column else []
-        else:
-            covered = list(at_station[station] if station else column.values())
-        flagged[:, covered] |= bad[:, None]
+def _flagged(channels: Sequence[Channel], values: Floats, sites: Sequence[Site]) -> Flags:
+    """A status covers its terminal, its bus, its station, or else its whole file."""
+    flagged = np.zeros((len(values), len(sites)), dtype=bool)
+    column = {site: i for i, site in enumerate(sites)}
+    covered: dict[object, set[int]] = defaultdict(set)
+    for c in channels:
+        if (site := c.site) is not None:
+            for scope in (c.bus, (c.bus, c.to_bus), (c.source, c.station), (c.source, "")):
+                covered[scope].add(column[site])
+    for i, c in enumerate(channels):
+        if c.quantity == "status":
+            place = c.bus if c.to_bus is None else (c.bus, c.to_bus)
+            scope = (c.source, c.station) if c.bus is None else place
+            flagged[:, list(covered[scope])] |= values[:, [i]] > 0
     return flagged
-
-
-def _is_bad(status: Floats) -> Flags:
-    known = np.abs(status) < 2**32
-    words = np.where(known, status, 0).astype(np.int64)
-    codes, counts = np.unique(words[known], return_counts=True)
-    if len(codes) and codes.max() < 256:
-        usual = codes[counts.argmax()]
-        if usual == _OPC_GOOD:
-            return known & (words < _OPC_GOOD)
-        if codes.max() == 1:  # a flag, which either way round is mostly "good"
-            return np.asarray(known & (words != usual))
-    return np.asarray(words & _BAD_STATUS_BITS != 0)
 
 
 def _passing_zeros(frames: Phasors) -> Flags:
@@ -95,6 +79,13 @@ def _passing_zeros(frames: Phasors) -> Flags:
     dark, live = np.abs(frames) < DARK_BELOW_PU, np.abs(frames) >= DARK_BELOW_PU
     recovers = np.logical_or.accumulate(live[::-1], axis=0)[::-1]
     return np.asarray(dark & (recovers | ~live.any(axis=1, keepdims=True)))
+
+
+def _passing_zero_currents(times_s: Floats, currents: Phasors) -> Flags:
+    """A zero that lasts is a reading: that of an open line."""
+    at = np.where(np.abs(currents) > 0, times_s[:, None], np.nan)
+    last, following = np.fmax.accumulate(at, axis=0), np.fmin.accumulate(at[::-1], axis=0)[::-1]
+    return np.asarray((currents == 0) & (following - last < _PASSING_S))
 
 
 def _frozen(frames: Phasors) -> Flags:

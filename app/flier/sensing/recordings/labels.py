@@ -1,187 +1,243 @@
 """What a column's heading, or a historian's tag, says about its values."""
 
 import re
-import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass, fields
-from typing import Any
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields, replace
+from functools import lru_cache
+from typing import Any, TypeAlias
 
+from flier.sensing.recordings import vocabulary as said
 from flier.sensing.recordings.limits import MAX_LABEL_CHARACTERS
+from flier.sensing.recordings.vocabulary import BUS_WORDS, respelled, words_of
 
+Words: TypeAlias = tuple[str, ...]
 
-def _set(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-def _meanings(**spellings: str) -> dict[str, str]:
-    return {word: meaning for meaning, text in spellings.items() for word in text.split()}
-
-
-BUS_WORDS = _set("bus busbar node knoten sammelschiene barra noeud nudo nodo")
-_VOLTAGE = _set("v u voltage volt spannung tension tensao vm va vpm vpa vmag vang vphm vpha")
-_PARTS = _meanings(
-    magnitude="magnitude mag magn vm vpm vmag vphm umag um abs amplitude rms betrag module modulo",
-    angle="angle ang vpa vang vpha uang theta delta phi arg winkel phasenwinkel angulo θ δ φ",
-    real="real re vr vre vreal",
-    imaginary="imaginary imag vi vim vimag",
-    status="status stat quality flag flags valid validity",
-)
-_OTHERS = _meanings(
-    current="current ipm ipa iphm ipha imagn iang amp amps ampere amperes ka strom courant",
-    frequency="frequency freq frequenz frequence hz rocof dfreq dfdt",
-    power="mw mvar mva kw kvar",
-    other="digital analog std stddev",
-)
-# These may as well be part of a station's name, so a word for voltage overrules them.
-_FAINT_OTHERS = _meanings(current="i ia ib ic im", frequency="f df", power="p q power")
-_UNITS = _meanings(
-    pu="pu",
-    kV="kv kilovolt kilovolts",
-    V="volts",
-    deg="deg degree degrees grad",
-    rad="rad radian radians",
-)
-_MOMENTS = _meanings(
-    before="before pre vor vorher avant antes initial old",
-    after="after post nach nachher apres despues final new",
-    estimate="estimate",
-)
-_FILLERS = _set("phase phasor pos positive seq sequence value measured of at in event ll ln b n")
-_KNOWN = frozenset().union(
-    BUS_WORDS, _VOLTAGE, _PARTS, _OTHERS, _FAINT_OTHERS, _UNITS, _MOMENTS, _FILLERS
-)
-_RESPELLINGS = tuple(
-    (re.compile(pattern), words)
-    for pattern, words in (
-        (r"^\s*\[\d+\]", ""),  # a historian's point number
-        (r"[-:]pm\d+\b|[ _]pm\d+(?=:)", " magnitude "),
-        (r"[-:]pa\d+\b|[ _]pa\d+(?=:)", " angle "),
-        (r":vh?\s*$", " voltage"),
-        (r":ih?\s*$", " current"),
-        (r"-fq\b|-df\b", " frequency "),
-        (r"-sf\b|:s\s*$", " status "),
-        (r"_", " "),
-        (r"\bp\. ?u\b\.?|\bper[ -]unit\b", " pu "),
-        (r"°", " deg "),
-        (r"∠", " angle "),
-        (r"\|([vu]\d*)\|", r" \1 magnitude "),
-        (r"[\[(]v[\])]", " volts "),
-        (r"[\[(]a[\])]", " amps "),
-        (r"\b[\d.]+kv\b", " "),  # a voltage level in a name is no unit
-        (r"\bv([1abc])m\b", r" v\1 magnitude "),
-        (r"\bv([1abc])a\b", r" v\1 angle "),
-        (r"\b(l-l|line[ -]to[ -]line|phase[ -]to[ -]phase)\b", " ll "),
-        (r"\b(l-[ng]|(line|phase)[ -]to[ -](neutral|ground))\b", " ln "),
-    )
-)
+_PHASOR_SUBJECTS = ("", "voltage", "current")
+_NUMBERED_PHASES = {"1": "a", "2": "b", "3": "c"}
+# PSS/E: the quantity, the bus number, its name in brackets, and for a machine its id.
+_BRACKETED_NAME = re.compile(r"(?P<lead>[^\[]*\d)\s*\[(?P<name>[^\]]*)\]\s*(?P<rest>.*)")
+# PowerWorld: the bus's name, then its number in parentheses.
+_NAME_THEN_NUMBER = re.compile(r"\s*bus\s+(?P<name>.+?)\s*\((?P<bus>\d+)\)(?P<rest>.*)", re.I)
 
 
 @dataclass(frozen=True)
 class Meaning:
     """Each field is empty where the label does not say."""
 
-    quantity: str = ""  # a part of a voltage phasor, "status", or something else such as "current"
+    subject: str = ""  # "voltage", "current", or something that is no phasor, such as "power"
+    part: str = ""  # of a phasor, or "status"
     unit: str = ""
-    connection: str = ""  # "LL" or "LN"
+    connection: str = ""  # "LL", "LN" or "peak"
     moment: str = ""  # "before", "after" or "estimate"
     bus: int | None = None
+    to_bus: int | None = None
+    circuit: int | None = None
     station: str = ""  # the words that are left, which may name a place
-    preference: int = 0  # among a bus's phasors: 0 positive sequence, 1 phase A, 2 the rest
+    phase: str = ""  # a letter, or the digit of a sequence
+
+    @property
+    def quantity(self) -> str:
+        """A part of a phasor, "status", or what else the values are."""
+        if self.subject not in _PHASOR_SUBJECTS:
+            return self.subject
+        return self.part or ("magnitude" if self.subject else "")
+
+    @property
+    def full_unit(self) -> str:
+        """Such as kV-LL, as far as the label says."""
+        is_connected = self.unit.endswith("V") or (
+            self.unit.endswith("A") and self.connection == "peak"
+        )
+        return f"{self.unit}-{self.connection}" if self.connection and is_connected else self.unit
+
+    @property
+    def is_current(self) -> bool:
+        return self.subject == "current" or (not self.subject and self.to_bus is not None)
 
 
-def words_of(text: str) -> tuple[str, ...]:
-    """Runs of letters and runs of digits, without case or accents."""
-    return tuple(re.findall(r"\d+|[^\W\d_]+", _folded(text)))
-
-
-def _folded(text: str) -> str:
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text[:MAX_LABEL_CHARACTERS])
-    letters = unicodedata.normalize("NFKD", text).casefold()
-    return letters if letters.isascii() else re.sub("[\u0300-\u036f]", "", letters)
-
-
+@lru_cache(maxsize=1024)
 def meaning_of(label: str) -> Meaning:
-    text = _folded(label)
-    for pattern, replacement in _RESPELLINGS:
-        text = pattern.sub(replacement, text)
-    words = words_of(text)
-    unit = _first(words, _UNITS)
-    quantity = _quantity(words, unit)
-    bus = _bus(words)
-    return Meaning(
-        quantity=quantity,
-        unit=unit,
-        connection=_first(words, {"ll": "LL", "ln": "LN"}),
-        moment=_first(words, _MOMENTS),
-        bus=bus,
-        station=_station(words),
-        preference=_preference(words, bus),
-    )
+    label = label[:MAX_LABEL_CHARACTERS]
+    if match := _NAME_THEN_NUMBER.fullmatch(label):
+        return _plain_meaning(f"bus {match['bus']} {match['rest']}")
+    match = _BRACKETED_NAME.fullmatch(label)
+    if match and not said.KNOWN.issuperset(words_of(respelled(f"[{match['name']}]"))):
+        is_machine = words_of(match["lead"])[0] == "angl" and 0 < len(match["rest"].strip()) < 3
+        meaning = _plain_meaning(f"{match['lead']} {match['rest']}")
+        if is_machine:
+            return replace(meaning, subject="other")
+        if meaning.bus is not None and meaning.quantity:
+            return meaning
+    return _plain_meaning(label)
 
 
 def combined(meanings: Iterable[Meaning]) -> Meaning:
     """What several labels of one channel say. Earlier ones win."""
-    said: dict[str, Any] = {}
+    found: dict[str, Any] = {}
     for meaning in meanings:
         for name in _FIELDS:
             value = getattr(meaning, name)
-            stated = value is not None if name == "bus" else bool(value)
-            # "Current" in one heading row overrules "Magnitude" in another.
-            if stated and (name not in said or (name == "quantity" and value in _NOT_VOLTAGE)):
-                said[name] = value
-    return Meaning(**said)
+            # "Current" in one heading row overrules a "V" in another.
+            overrules = name == "subject" and found.get(name) == "voltage"
+            if value not in ("", None) and (name not in found or overrules):
+                found[name] = value
+    return Meaning(**found)
 
 
 _FIELDS = tuple(field.name for field in fields(Meaning))
-_NOT_VOLTAGE = frozenset(_OTHERS.values())
 
 
-def _first(words: tuple[str, ...], meanings: dict[str, str]) -> str:
-    return next((meanings[word] for word in words if word in meanings), "")
-
-
-def _quantity(words: tuple[str, ...], unit: str) -> str:
-    of_voltage = not _VOLTAGE.isdisjoint(words)
-    part = _first(words[::-1], _PARTS)
-    if other := _first(words, _OTHERS):
-        return other
-    if part != "status" and not of_voltage and (other := _first(words, _FAINT_OTHERS)):
-        return other
-    if part:
-        return part
-    if "im" in words:
-        return "imaginary"
-    if unit:
-        return "angle" if unit in ("deg", "rad") else "magnitude"
-    if "va" in words or "phase" in words:
-        return "angle"
-    return "magnitude" if of_voltage else ""
-
-
-def _bus(words: tuple[str, ...]) -> int | None:
-    """The number after "bus", or the only number in a label that names nothing else."""
+def _plain_meaning(label: str) -> Meaning:
+    words = words_of(respelled(label))
+    unit = _last(words, said.UNITS)
+    subject, part = _subject(words), _part(words, unit)
+    if not subject and part != "status":
+        subject = _last(words[::-1], said.FAINT_SUBJECTS)
+    if not subject and unit in ("kV", "V"):
+        subject = "voltage"
+    # A word of another quantity, which was overruled, belongs to the station's name.
+    is_name = [_is_name(word, subject, part) for word in words]
     numbers = [i for i, word in enumerate(words) if word.isdecimal() and len(word) < 16]
+    phase, numbers = _phase(words, numbers, is_name, subject)
+    bus, to_bus, circuit = _terminal(words, numbers, is_name, subject)
+    if to_bus is None:
+        bus = _bus(words, numbers, is_name)
+    elif not subject and "imag" in words:
+        subject, part = "current", "magnitude"  # Imag, beside Iang
+    if "im" in words and not part:
+        alone = subject == "current" and not {"i", "current"} & set(words)
+        part = "magnitude" if alone else "imaginary"
+    if not part and unit:
+        part = "angle" if unit in ("deg", "rad") else "magnitude"
+    elif not part and ({"va", "ia"} & set(words) or ("phase" in words and not phase.isalpha())):
+        part = "angle"
+    if not phase and unit and {"va", "ia"} & set(words):
+        phase = "a"
+    kept = [
+        word
+        for i, word in enumerate(words)
+        if (is_name[i] and words[i - 1 : i] != ("phase",)) or i in numbers
+    ]
+    return Meaning(
+        subject=subject,
+        part=part,
+        unit=unit,
+        connection=_last(words, said.CONNECTIONS),
+        moment=_last(words[::-1], said.MOMENTS),
+        bus=bus,
+        to_bus=to_bus,
+        circuit=circuit,
+        station=" ".join(kept),
+        phase=phase,
+    )
+
+
+def _last(words: Words, meanings: Mapping[str, str]) -> str:
+    return next((meanings[word] for word in reversed(words) if word in meanings), "")
+
+
+def _subject(words: Words) -> str:
+    """A label ends with what it measures, so "Current River V mag" is a voltage."""
+    subjects = [said.SUBJECTS[word] for word in words if word in said.SUBJECTS]
+    if "other" in subjects:
+        return "other"
+    last_v = max((i for i, w in enumerate(words) if said.SUBJECTS.get(w) == "voltage"), default=-1)
+    if last_v < 0:
+        return _last(words, said.SUBJECTS)
+    tail = words[last_v:]
+    if words[last_v] in ("v", "u") and "i" in tail:
+        return "current"  # "Unit U I mag"
+    if any(word in said.PART_WORDS or word in said.UNITS for word in tail):
+        return _last(tail, said.SUBJECTS)
+    return next((subject for subject in subjects if subject != "voltage"), "voltage")
+
+
+def _part(words: Words, unit: str) -> str:
+    if part := _last(words, said.PART_WORDS):
+        faint = _last(words[-1:], said.FAINT_PARTS)
+        return faint if faint == "status" else part
+    for i in reversed(range(len(words))):
+        part = said.FAINT_PARTS.get(words[i], "")
+        against_unit = unit and (part == "angle") != (unit in ("deg", "rad"))
+        leads_a_voltage = words[i] == "delta" and not unit and {"v", "u"} & set(words[i:])
+        if part and not against_unit and not leads_a_voltage:
+            return part
+    return ""
+
+
+def _is_name(word: str, subject: str, part: str) -> bool:
+    if word.isdecimal():
+        return False
+    if word in said.BRANCH_WORDS and word not in said.KNOWN:
+        return subject == "voltage"
+    if word in said.FAINT_PARTS:
+        return said.FAINT_PARTS[word] != part and word != "rms"
+    meant = said.SUBJECTS.get(word) or said.FAINT_SUBJECTS.get(word)
+    if meant and subject == "voltage" and word != "im":
+        return meant != subject
+    return word not in said.KNOWN and word not in said.PHASE_LETTERS - {"a", "c"}
+
+
+def _phase(
+    words: Words, numbers: list[int], is_name: list[bool], subject: str
+) -> tuple[str, list[int]]:
+    """The phase or sequence, and the numbers that are left to name buses."""
+    for i in numbers:
+        lead = words[i - 1] if i else ""
+        if lead not in ("v", "u", "i", "l") or words[i] not in ("0", "1", "2", "3"):
+            continue
+        names_a_place = any(is_name) or not BUS_WORDS.isdisjoint(words)
+        others = len(numbers) - 1
+        if subject == "voltage" or (not subject and not others):
+            is_phase = others > 0 or names_a_place or lead == "l"
+        else:
+            is_phase = others != 1 or names_a_place or words[i + 1 : i + 2] == ("to",)
+        if is_phase:
+            phase = _NUMBERED_PHASES.get(words[i], "0") if lead == "l" else words[i]
+            return phase, [other for other in numbers if other != i]
+    letters = said.PHASE_LETTERS | {"ab", "bc", "ca"}
+    for i in reversed(range(1, len(words))):
+        if words[i - 1] == "phase" and words[i] in letters:
+            is_name[i] = False
+            return words[i], numbers
+    if sequence := _last(words, said.SEQUENCES):
+        return sequence, numbers
+    for i in reversed(range(len(words))):
+        if words[i] in said.PHASE_LETTERS and not (words[i] == "b" and i + 1 in numbers):
+            # Beside an unknown word, a letter may also tell two stations apart.
+            is_name[i] = sum(is_name) > is_name[i]
+            return words[i], numbers
+    return "", numbers
+
+
+def _bus(words: Words, numbers: list[int], is_name: list[bool]) -> int | None:
+    """The number after "bus", or the only number in a label that names nothing else."""
     named = [i for i in numbers if i and words[i - 1] in BUS_WORDS]
-    if not named and all(word in _KNOWN or word.isdecimal() for word in words):
+    if not named and not any(is_name):
         named = numbers
-        if len(named) > 1:
-            named = [i for i in numbers if words[i - 1 : i + 1] != ("v", "1")]
     return int(words[named[0]]) if len({words[i] for i in named}) == 1 else None
 
 
-def _station(words: tuple[str, ...]) -> str:
-    kept: list[str] = []
-    for previous, word in zip(("", *words), words, strict=False):
-        if word not in _KNOWN and not (word.isdecimal() and previous in _VOLTAGE):
-            kept.append(word)
-    return " ".join(kept)
-
-
-def _preference(words: tuple[str, ...], bus: int | None) -> int:
-    text = f" {' '.join(words)} "
-    if bus is not None:
-        text = text.replace(f" {bus} ", " ", 1)
-    if re.search(r" (vb|vc|phase [bc]|[bc] phase|v [02]|negative|neg|zero) ", text):
-        return 2
-    says_part = any(word in _PARTS for word in words)
-    return int(bool(re.search(" (phase a|a phase) ", text)) or (says_part and "va" in words))
+def _terminal(
+    words: Words, numbers: list[int], is_name: list[bool], subject: str
+) -> tuple[int | None, int | None, int | None]:
+    """A current's bus, far bus and circuit, as far as numbers give them."""
+    if subject not in ("", "current"):
+        return None, None, None
+    circuit, far, buses = None, None, []
+    for i in numbers:
+        lead = [word for word in words[max(0, i - 2) : i] if word not in BUS_WORDS][-1:]
+        if said.CIRCUIT_WORDS.intersection(words[i - 1 : i]):
+            circuit = int(words[i])
+        elif said.FAR_WORDS.intersection(lead):
+            far = int(words[i])
+        elif not (i and is_name[i - 1]):
+            buses.append(int(words[i]))
+    if far is not None:
+        buses = [*(buses or [None]), far]  # type: ignore[list-item]
+    if len(buses) > 2 and buses[0] in buses[1:3]:  # "Bus 5 line 4-5"
+        del buses[buses.index(buses[0], 1)]
+    of_a_bus = not BUS_WORDS.isdisjoint(words) and said.BRANCH_WORDS.isdisjoint(words)
+    if len(buses) not in (2, 3) or (not subject and (of_a_bus or any(is_name))):
+        return None, None, circuit
+    return buses[0], buses[1], circuit or next(iter(buses[2:]), None)

@@ -1,9 +1,8 @@
 """From a file to a recording, by way of a channel table that can be inspected and corrected."""
 
 import os
-from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -13,26 +12,31 @@ from flier.errors import FileError
 from flier.grid.network import Grid
 from flier.sensing.readings import Readings
 from flier.sensing.recordings import limits
-from flier.sensing.recordings.channels import Channel, assign_channels, quoted
-from flier.sensing.recordings.corrections import (
-    checked_corrections,
-    match_corrections,
-    read_channels,
-)
+from flier.sensing.recordings.channels import Channel
+from flier.sensing.recordings.corrections import read_channels
 from flier.sensing.recordings.export import read_settings
 from flier.sensing.recordings.frames import build_frames
+from flier.sensing.recordings.matching import (
+    ChannelMap,
+    corrections_for,
+    grouped,
+    is_enough,
+    place_signals,
+    settle_units,
+)
 from flier.sensing.recordings.recording import Recording
 from flier.sensing.recordings.roles import assign_roles
 from flier.sensing.recordings.signals import Signals, read_signals
+from flier.sensing.recordings.status import is_bad
 from flier.sensing.recordings.table import read_table
-from flier.sensing.recordings.units import assign_units
+from flier.wording import counted
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Channels: TypeAlias = Mapping[str, Any]
 
 _HOW_TO_ANSWER = (
     "Answer in a channels file (--channels), with the columns channel, bus, quantity, unit and "
-    "base_kv. The channel * means every channel."
+    "base_kv, and for a current to_bus, circuit and sign. The channel * means every channel."
 )
 
 
@@ -57,35 +61,43 @@ class ParsedFile:
     settings: Mapping[str, Any]
 
     def inspect(self, channels: Channels | None = None) -> Inspection:
-        signals = self.signals
-        corrections, unused = match_corrections(signals.items, checked_corrections(channels or {}))
-        known = np.isfinite(signals.values)
-        filled = [bool(column.any()) for column in known.T]
-        table = assign_channels(signals.items, corrections, filled, self.grid)
+        signals, grid = self.signals, self.grid
         trusted = bool(self.settings)  # simulated noise may put readings anywhere
-        table, doubts = assign_units(table, signals, corrections, self.grid, trusted=trusted)
-        firsts = signals.values[known.argmax(axis=0), np.arange(len(table))].tolist()
-        shown = tuple(
-            channel if np.isnan(first) else replace(channel, first_value=first)
-            for channel, first in zip(table, firsts, strict=True)
+        corrections, unused = corrections_for(signals.items, channels)
+        filled = [bool(column.any()) for column in np.isfinite(signals.values).T]
+        table = place_signals(signals.items, corrections, filled, grid, trusted=trusted)
+        values = signals.values.copy()
+        statuses = [i for i, channel in enumerate(table) if channel.quantity == "status"]
+        values[:, statuses] = is_bad(values[:, statuses])
+        notes = [*signals.notes, *unused]
+        found = settle_units(
+            table, signals.items, corrections, values, grid, notes, trusted=trusted
         )
-        notes = [*doubts, *_set_aside_notes(shown, trusted), *signals.notes]
-        if unused:
-            notes.append(f"Listed in the channels, but not in the recording: {quoted(unused)}.")
-        if questions := _questions(shown):
-            return Inspection(self.filename, shown, questions, tuple(notes), None)
-        buses, frames, gaps = build_frames(shown, signals.values)
-        if len(buses) < (1 if trusted else 2):
+        if found.questions:
+            return Inspection(self.filename, found.channels, found.questions, found.notes, None)
+        if not (is_enough([*found.buses, *found.terminals]) or (trusted and found.buses)):
             question = (
                 "Which channels are voltage magnitudes and angles? Both are needed at two buses "
-                f"or more, and {len(buses) or 'none'} had them. {' '.join(notes)}"
+                f"or more, or at one with currents, and {len(found.buses) or 'none'} had them. "
+                + " ".join(found.notes)
             )
-            return Inspection(self.filename, shown, (question.strip(),), (), None)
-        told = (_units_note(shown, len(buses), len(frames)), *notes, *gaps)
+            return Inspection(self.filename, found.channels, (question.strip(),), (), None)
+        voltages, currents, gaps = build_frames(found, signals.times_s, values)
+        told = (_units_note(found, len(values)), *found.notes, *gaps)
         recording = Recording(
-            self.filename, signals.times_s, buses, frames, shown, told, self.settings, (*doubts,)
+            self.filename,
+            signals.times_s,
+            found.buses,
+            voltages,
+            found.channels,
+            told,
+            self.settings,
+            found.doubts,
+            found.terminals,
+            currents,
+            grid,
         )
-        return Inspection(self.filename, shown, (), told, recording)
+        return Inspection(self.filename, found.channels, (), told, recording)
 
 
 def parse_recording(data: bytes, filename: str, grid: Grid) -> ParsedFile:
@@ -140,32 +152,24 @@ def _contents(source: FilePath) -> bytes:
         raise FileError(f"Cannot read {path}: {reason}.") from error
 
 
-def _grouped(channels: tuple[Channel, ...], field: str) -> dict[str, list[str]]:
-    groups = defaultdict(list)
-    for channel in channels:
-        if text := getattr(channel, field):
-            groups[text].append(channel.name)
-    return groups
-
-
-def _questions(channels: tuple[Channel, ...]) -> tuple[str, ...]:
-    asked = _grouped(channels, "question")
-    return tuple(f"{quoted(names, 3)}: {question}" for question, names in asked.items())[:20]
-
-
-def _set_aside_notes(channels: tuple[Channel, ...], has_estimate_rows: bool) -> list[str]:
-    return [
-        f"Set aside ({remark}): {quoted(names)}."
-        for remark, names in _grouped(channels, "remark").items()
-        if not (has_estimate_rows and remark == "no values")
-    ]
-
-
-def _units_note(channels: tuple[Channel, ...], buses: int, frames: int) -> str:
-    words = {"pu": "p.u.", "deg": "degrees", "rad": "radians"}
-    units = [
-        words.get(unit, unit).replace("-LL", " line to line").replace("-LN", " line to neutral")
-        for unit in sorted(_grouped(channels, "unit"), key=lambda unit: unit in ("deg", "rad"))
-    ]
+def _units_note(found: ChannelMap, frames: int) -> str:
     kind = "a snapshot" if frames == 2 else f"{frames:,} frames"
-    return f"Read {kind} of {buses:,} buses, in {' and '.join(units)}".rstrip(".") + "."
+    voltages = [channel for channel in found.channels if channel.is_voltage]
+    note = f"Read {kind} of {counted(len(found.buses), 'bus', 'buses')}, in {_units(voltages)}"
+    if currents := [channel for channel in found.channels if channel.is_current]:
+        note += f", and {counted(len(found.terminals), 'current')}, in {_units(currents)}"
+    if any(channel.phase == "c" for channel in voltages + currents):
+        note += ", as the positive sequence of three phases"
+    return note.rstrip(".") + "."
+
+
+def _units(channels: list[Channel]) -> str:
+    words = {
+        "pu": "p.u.",
+        "deg": "degrees",
+        "rad": "radians",
+        "LL": "line to line",
+        "LN": "line to neutral",
+    }
+    units = sorted(grouped(channels, "unit"), key=lambda unit: unit in ("deg", "rad"))
+    return " and ".join(" ".join(words.get(w, w) for w in unit.split("-")) for unit in units)

@@ -1,19 +1,33 @@
-"""A recording that has been read: phasors by frame and bus, and the readings that they give."""
+"""A recording that has been read: phasors by frame, and the readings that they give."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from flier.arrays import Flags, Floats, Phasors
 from flier.errors import OptionError, ReadingsError
+from flier.grid.network import Grid
 from flier.sensing.readings import DARK_BELOW_PU, RECORDED_MODEL_ERROR, Readings
 from flier.sensing.recordings.channels import Channel
-from flier.sensing.recordings.traces import Steady, bridged, shift_sigma, steady_state, traces_of
+from flier.sensing.recordings.drift import LEAST_DRIFT, load_drift
+from flier.sensing.recordings.frames import sites_in_words
+from flier.sensing.recordings.traces import (
+    Steady,
+    bridged,
+    flow_traces,
+    sensor_variance,
+    shift_sigma,
+    steady_flows,
+    steady_voltages,
+    traces_of,
+)
 from flier.sensing.recordings.windows import Windows, choose_windows, find_changes
 from flier.wording import listed
+
+_Site = TypeVar("_Site", int, str)
 
 _LEAST_SIGMA = 1e-6  # a simulation's output has no noise, but it is still rounded
 _BRIEF_S = 3.0
@@ -31,6 +45,10 @@ class Recording:
     file_notes: tuple[str, ...] = ()  # what was set aside or repaired
     settings: Mapping[str, Any] = field(default_factory=dict)  # fields of Readings, if stated
     doubts: tuple[str, ...] = ()  # those of `file_notes` that put the whole diagnosis in question
+    terminals: tuple[str, ...] = ()
+    currents: Phasors = field(default_factory=lambda: np.empty((0, 0), dtype=complex))
+    """(frames, terminals) in p.u., NaN in the gaps."""
+    grid: Grid | None = None  # the network that it was read on
 
     @property
     def is_snapshot(self) -> bool:
@@ -42,12 +60,27 @@ class Recording:
         return traces_of(self.times_s, self.frames)
 
     @cached_property
+    def _own_bus(self) -> list[int]:
+        """The column of each terminal's voltage."""
+        column = {bus: i for i, bus in enumerate(self.buses)}
+        return [column[int(terminal.partition("-")[0])] for terminal in self.terminals]
+
+    @cached_property
+    def flows(self) -> Phasors:
+        """(frames, terminals): the power into each branch, V conj(I), in p.u."""
+        currents = self.currents.reshape(len(self.times_s), len(self.terminals))
+        return self.frames[:, self._own_bus] * currents.conj()
+
+    @cached_property
     def _timing(self) -> tuple[list[int], Windows]:
         if self.is_snapshot:
             start, end = self.times_s
             return [], Windows((start, start), (end, end))
-        changes = find_changes(self.times_s, bridged(self.times_s, self.traces))
-        return changes, choose_windows(self.times_s, self.traces, changes)
+        traces = self.traces
+        if self.terminals:
+            traces = np.hstack([traces, flow_traces(self.times_s, self.flows)])
+        changes = find_changes(self.times_s, bridged(self.times_s, traces))
+        return changes, choose_windows(self.times_s, traces, changes)
 
     @property
     def event_s(self) -> float | None:
@@ -68,8 +101,12 @@ class Recording:
         """All that a user should be told about the file, and the readings from these windows."""
         readings = self.readings(windows)
         notes = self.timing_notes(windows)
-        if lost := sorted(set(self.buses) - set(readings.buses)):
-            notes.append(f"Left out, for want of readings before or after: bus {listed(lost)}.")
+        read = {*readings.buses, *readings.terminals}
+        sites: list[int | str] = [*sorted(self.buses), *self.terminals]
+        if lost := [site for site in sites if site not in read]:
+            notes.append(
+                f"Left out, for want of readings before or after: {sites_in_words(lost, 8)}."
+            )
         if readings.dark:
             notes.append(
                 f"Taken to have gone dark: bus {listed(readings.dark)}. "
@@ -77,28 +114,44 @@ class Recording:
             )
         return (*notes, *self.file_notes)
 
-    def readings(self, windows: Windows | None = None, without: Collection[int] = ()) -> Readings:
-        """The state in each window, leaving out the buses `without`."""
+    def readings(
+        self,
+        windows: Windows | None = None,
+        without: Collection[int] = (),
+        model: str | None = None,
+    ) -> Readings:
+        """The state in each window, leaving out the buses `without` and their currents.
+
+        The model is the one that the file states, or else "field". "paper" takes no currents.
+        """
+        model = model or self.settings.get("model", "field")
         kept = [column for column, bus in enumerate(self.buses) if bus not in without]
-        windows = windows or self.windows
-        if len(kept) < 2 and not self.settings:
+        ends = [k for k, own in enumerate(self._own_bus) if model != "paper" and own in kept]
+        if len(kept) < (1 if ends or self.settings else 2):
             raise ReadingsError("At least two buses are needed, since only angle differences tell.")
-        sigma = None
+        stated: dict[str, Any] = {"model_error": RECORDED_MODEL_ERROR, "reference": "free"}
         if self.is_snapshot:
-            before, after = self.frames[:, kept]
+            voltages, currents = (
+                self.frames[:, kept],
+                self.currents.reshape(2, len(self.terminals))[:, ends],
+            )
+            stated["drift"] = 0.0 if model == "paper" or self.settings else LEAST_DRIFT
         else:
-            before, early = self._steady(windows.before, "before", kept)
-            after, late = self._steady(windows.after, "after", kept)
-            sigma = shift_sigma(early, late, windows.apart_s)
-        defaults = {
-            "sigma": None if sigma is None else max(sigma, _LEAST_SIGMA),
-            "model_error": RECORDED_MODEL_ERROR,
-            "reference": "free",
-        }
-        buses = [self.buses[column] for column in kept]
-        stated: dict[str, Any] = defaults | dict(self.settings)
-        readings = Readings(_by_bus(buses, before), _by_bus(buses, after), **stated)
-        if len(readings.buses) < (1 if self.settings else 2):
+            voltages, currents, noise = self._averaged(windows or self.windows, kept, ends, model)
+            stated |= noise
+        buses, terminals = [self.buses[i] for i in kept], [self.terminals[k] for k in ends]
+        if not self.settings:  # a current says nothing without its voltage, before and after
+            own = voltages[:, [kept.index(self._own_bus[k]) for k in ends]]
+            currents = np.where(np.isfinite(own).all(axis=0), currents, np.nan)
+        stated |= {**self.settings, "model": model}
+        readings = Readings(
+            _by_site(buses, voltages[0]),
+            _by_site(buses, voltages[1]),
+            currents_before=_by_site(terminals, currents[0]),
+            currents_after=_by_site(terminals, currents[1]),
+            **stated,
+        )
+        if len(readings.buses) < (1 if self.settings or readings.terminals else 2):
             raise ReadingsError(
                 f"In {self.filename}, fewer than two buses have readings both before and after."
             )
@@ -107,18 +160,52 @@ class Recording:
     def frames_in(self, window: tuple[float, float]) -> Flags:
         return (self.times_s >= window[0] - 1e-7) & (self.times_s <= window[1] + 1e-7)
 
-    def _steady(
-        self, window: tuple[float, float], name: str, kept: list[int]
-    ) -> tuple[Phasors, Steady]:
+    def _averaged(
+        self, windows: Windows, kept: list[int], ends: list[int], model: str
+    ) -> tuple[Phasors, Phasors, dict[str, Any]]:
+        """(2, buses) voltages and (2, terminals) currents, and their sigma and drift."""
+        rows = [self._rows(windows.before, "before"), self._rows(windows.after, "after")]
+        before, after = (steady_voltages(self.times_s[r], self.frames[r][:, kept]) for r in rows)
+        angle, size = np.hsplit(np.array([before.mean, after.mean]), 2)
+        voltages = np.where(size < DARK_BELOW_PU, 0, size * np.exp(1j * angle))
+        if model == "paper":
+            sigma = shift_sigma(before, after, windows.apart_s)
+            return voltages, voltages[:, :0], {"sigma": _floored(sigma)}
+        # Taking out the common angle takes one bus's worth of noise from the angles.
+        variance = sensor_variance(before, after)
+        variance = variance and variance / (1 - 0.5 / len(kept))
+        currents = voltages[:, :0]
+        if ends:
+            (p0, early), (p1, late) = (
+                steady_flows(self.times_s[r], self.flows[r][:, ends]) for r in rows
+            )
+            own = voltages[:, [kept.index(self._own_bus[k]) for k in ends]]
+            with np.errstate(invalid="ignore"):
+                currents = np.conj([p0, p1] / np.where(own == 0, np.inf, own))
+            if variance is not None and (of_power := sensor_variance(early, late)) is not None:
+                variance = max(variance, of_power - variance)  # a power has the noise of both
+        noise = {
+            "sigma": _floored(variance and variance**0.5),
+            "drift": self._drift(windows, before, after, kept),
+        }
+        return voltages, currents, noise
+
+    def _drift(self, windows: Windows, before: Steady, after: Steady, kept: list[int]) -> float:
+        """After an event the voltages wander as the grid settles, and not with the loads."""
+        calm = (before, after) if self.event_s is None else (before,)
+        variance = windows.apart_s * float(np.mean([steady.sure_wander_per_s for steady in calm]))
+        if self.grid is None:
+            return LEAST_DRIFT
+        return load_drift(self.grid, [self.buses[column] for column in kept], variance)
+
+    def _rows(self, window: tuple[float, float], name: str) -> Flags:
         rows = self.frames_in(window)
         if not rows.any():
             raise OptionError(
                 f"The '{name}' window, {window[0]:g} s to {window[1]:g} s, holds no frames. "
                 f"The recording runs from 0 s to {self.times_s[-1]:g} s."
             )
-        steady = steady_state(self.times_s[rows], self.frames[rows][:, kept])
-        angle, size = np.split(steady.mean, 2)
-        return np.where(size < DARK_BELOW_PU, 0, size * np.exp(1j * angle)), steady
+        return rows
 
     def timing_notes(self, windows: Windows) -> list[str]:
         if self.is_snapshot:
@@ -138,6 +225,10 @@ class Recording:
         return notes
 
 
-def _by_bus(buses: list[int], phasors: Phasors) -> dict[int, complex]:
-    pairs = zip(buses, phasors.tolist(), np.isfinite(phasors), strict=True)
-    return {bus: phasor for bus, phasor, is_known in pairs if is_known}
+def _floored(sigma: float | None) -> float | None:
+    return None if sigma is None else max(sigma, _LEAST_SIGMA)
+
+
+def _by_site(sites: Sequence[_Site], phasors: Phasors) -> dict[_Site, complex]:
+    triples = zip(sites, phasors.tolist(), np.isfinite(phasors), strict=True)
+    return {site: phasor for site, phasor, is_known in triples if is_known}

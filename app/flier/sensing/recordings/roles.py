@@ -6,11 +6,10 @@ import numpy as np
 
 from flier.sensing.recordings import times
 from flier.sensing.recordings.cells import numbers
-from flier.sensing.recordings.labels import BUS_WORDS, words_of
 from flier.sensing.recordings.table import Column, Table
+from flier.sensing.recordings.vocabulary import BUS_WORDS, CIRCUIT_WORDS, FAR_WORDS, PARTS, words_of
 
-SETTINGS = ("sigma", "model_error", "drift", "reference", "has_pmu")
-VOLTAGE_PARTS = ("magnitude", "angle", "real", "imaginary")
+SETTINGS = ("sigma", "model_error", "drift", "reference", "has_pmu", "model")
 
 _TIME = {"time", "timestamp", "datetime", "t", "ts", "soc", "epoch", "utc", "seconds", "sec"}
 _TIME |= {"zeit", "uhrzeit", "zeitstempel", "temps", "heure", "tiempo", "hora", "tempo", "ticks"}
@@ -19,6 +18,7 @@ _COUNTER = {"frame", "sample", "index"}
 _FRACTION = {"fracsec", "fraction", "ms", "msec", "millisecond", "milliseconds", "microseconds"}
 _PLACE = {"station", "substation", "pmu", "device", "site", "location", "name", "id", "idcode"}
 _SIGNAL = {"tag", "channel", "signal", "point", "measurement", "quantity", "variable", "type"}
+_BRANCH = {"terminal", "line", "branch"}
 _UNIT = {"unit", "units"}
 _NAMING = {"number", "no", "nr", "num", "id", "name", "i", "index", "idx"}
 _VALUE = {"value", "values", "val", "reading", "wert", "valeur", "valor"}
@@ -50,7 +50,26 @@ def assign_roles(table: Table) -> Roles:
 
 
 def is_bus_column(column: Column) -> bool:
-    return _is_only(column, set(BUS_WORDS))
+    return _is_only(column, {*BUS_WORDS, "from", "frombus"})
+
+
+def key_kind(column: Column) -> str:
+    """Which field of a terminal a key column holds, or ""."""
+    words = set(words_of(column.headings[0]))
+    if words & {*FAR_WORDS, "tobus"} and _is_only(column, {*BUS_WORDS, *FAR_WORDS, "tobus"}):
+        return "to_bus"
+    if _is_only(column, set(CIRCUIT_WORDS)):
+        return "circuit"
+    if words == {"phase"} and all(len(cell) < 9 for cell in column.cells[:20].tolist()):
+        return (
+            "phase"
+            if any(
+                cell[:1].isalpha() and cell.casefold() not in ("nan", "na")
+                for cell in column.cells[:3].tolist()
+            )
+            else ""
+        )
+    return "terminal" if _is_only(column, _BRANCH) else ""
 
 
 def is_value_column(column: Column) -> bool:
@@ -76,7 +95,8 @@ def _named(columns: list[Column], vocabulary: set[str]) -> Column | None:
 
 
 def _keys(columns: list[Column]) -> tuple[Column, ...]:
-    parts = [column for column in columns if column.meaning.quantity in VOLTAGE_PARTS]
+    parts = [column for column in columns if column.meaning.quantity in PARTS]
+    parts = [column for column in parts if not key_kind(column)]
     if len({(column.meaning.bus, column.meaning.station) for column in parts}) > 2:
         return ()  # the headings already say where each column was measured
     buses = [column for column in columns if is_bus_column(column)]
@@ -84,6 +104,9 @@ def _keys(columns: list[Column]) -> tuple[Column, ...]:
     places = [column for column in columns if _is_only(column, _PLACE) and column not in buses]
     places.sort(key=lambda column: set(words_of(column.name)) <= _NAMING)
     keys = (buses + places)[:1]
+    further = [column for column in columns if key_kind(column)]
+    if keys or any(key_kind(column) == "terminal" for column in further):
+        keys += further
     if not parts and any(map(is_value_column, columns)):
         keys += [c for c in columns if _is_only(c, _SIGNAL) or is_unit_column(c)]
         if len(keys) > 1 and set(words_of(keys[0].name)) <= _NAMING:

@@ -7,20 +7,23 @@ import numpy as np
 from flier.arrays import Flags, Floats, Ints
 from flier.errors import FileError
 from flier.sensing.recordings import limits, times
-from flier.sensing.recordings.cells import distinct, number, numbers, status_words
-from flier.sensing.recordings.labels import Meaning, combined, meaning_of, words_of
+from flier.sensing.recordings.cells import distinct, number, numbers
+from flier.sensing.recordings.labels import Meaning, combined, meaning_of
 from flier.sensing.recordings.limits import check_limit
 from flier.sensing.recordings.roles import (
-    VOLTAGE_PARTS,
     Roles,
     is_bus_column,
     is_unit_column,
     is_value_column,
+    key_kind,
 )
+from flier.sensing.recordings.status import status_words
 from flier.sensing.recordings.table import Column, Table, skipped_note, tidy
+from flier.sensing.recordings.vocabulary import PARTS, words_of
 
 _MOMENTS = ("before", "after")
 _LOST_VALUE_MARKS = (-999, -9999, -99999, 9999)
+_KEY_LEADS = {"to_bus": "to ", "circuit": "circuit ", "phase": "phase "}
 _FLAWED_SHARE = 0.2  # beyond this, flaws are a misreading of the file and not a few bad rows
 
 
@@ -28,8 +31,9 @@ _FLAWED_SHARE = 0.2  # beyond this, flaws are a misreading of the file and not a
 class Signal:
     name: str
     meaning: Meaning
-    key: str  # in a long layout, the text that names the signal's rows
-    aliases: tuple[str, ...]  # other labels by which a correction may name it
+    key: str = ""  # in a long layout, the text that names the signal's rows
+    aliases: tuple[str, ...] = ()  # other labels by which a correction may name it
+    source: str = ""  # which of several files it is in
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +79,26 @@ def read_signals(table: Table, roles: Roles) -> Signals:
     rows = _Rows(index, frame, key_of_row[index])
     values = _values(table, groups, rows, (len(stamps), len(keys)), notes)
     items = tuple(_signal(key, group) for key in keys for group in groups)
-    return Signals(stamps - stamps[0], items, values, tuple(notes))
+    kept = _meant(items, values, len(groups)) if roles.keys else list(range(len(items)))
+    items = tuple(items[i] for i in kept)
+    return Signals(stamps - stamps[0], items, values[:, kept], tuple(notes))
+
+
+def _meant(items: tuple[Signal, ...], values: Floats, per_key: int) -> list[int]:
+    """A bus's rows leave the current columns empty, and a terminal's may repeat the voltage."""
+    filled = np.isfinite(values).any(axis=0)
+    if not any(item.meaning.is_current for item in items):
+        return list(range(len(items)))
+    kept, seen = [], set()
+    for i in np.flatnonzero(filled).tolist():
+        meaning = items[i].meaning
+        is_voltage = meaning.subject == "voltage"
+        place = (meaning.bus or items[i].key, meaning.phase, meaning.quantity, i % per_key)
+        if not (is_voltage and place in seen):
+            kept.append(i)
+        if is_voltage and per_key > 1:
+            seen.add(place)
+    return kept or [0]
 
 
 def _keys(table: Table, roles: Roles) -> tuple[list[tuple[str, str, Meaning]], Ints]:
@@ -96,10 +119,10 @@ def _keys(table: Table, roles: Roles) -> tuple[list[tuple[str, str, Meaning]], I
             if len(index) > len(first_spelling):
                 first_spelling.append(key)
     check_limit(len(index), limits.MAX_CHANNELS, "channels", table.filename)
-    by_bus = is_bus_column(roles.keys[0])
-    units = [is_unit_column(column) for column in roles.keys]
-    lead = "bus" if by_bus else roles.keys[0].headings[0]
-    return [_key(key, lead, by_bus, units) for key in first_spelling], key_of_row
+    kinds = [key_kind(column) or "unit" * is_unit_column(column) for column in roles.keys]
+    kinds[0] = "bus" if is_bus_column(roles.keys[0]) else kinds[0]
+    lead = "bus" if kinds[0] == "bus" else roles.keys[0].headings[0]
+    return [_key(key, lead, kinds) for key in first_spelling], key_of_row
 
 
 def _key_text(text: str, mark: str) -> str:
@@ -109,23 +132,42 @@ def _key_text(text: str, mark: str) -> str:
     return f"{value:.15g}" if np.isfinite(value) else ""
 
 
-def _key(
-    texts: tuple[str, ...], lead: str, by_bus: bool, units: list[bool]
-) -> tuple[str, str, Meaning]:
+def _key(texts: tuple[str, ...], lead: str, kinds: list[str]) -> tuple[str, str, Meaning]:
     place = f"{lead} {texts[0]}" if texts[0].isdecimal() else texts[0]
-    if by_bus and texts[0].isdecimal():
+    if kinds[0] == "bus" and texts[0].isdecimal():
         first = Meaning(bus=int(texts[0]))
-    elif len(texts) == 1 and by_bus:
+    elif kinds[0] in ("bus", "terminal") and (terminal := _terminal(place)).to_bus is not None:
+        first = terminal
+    elif kinds[0] == "bus" or (len(texts) > 1 and not meaning_of(place).subject):
         first = Meaning(bus=meaning_of(place).bus, station=" ".join(words_of(place)))
     else:
         first = meaning_of(place)
-    rest = [
-        replace(meaning_of(f"[{text}]" if is_unit else text), bus=None)
-        if is_unit or first.bus is not None
-        else meaning_of(text)
-        for text, is_unit in zip(texts[1:], units[1:], strict=True)
-    ]
-    return tidy(" ".join((place, *texts[1:]))), texts[0], combined([first, *rest])
+    words, meanings = [place], [first]
+    for text, kind in zip(texts[1:], kinds[1:], strict=True):
+        if text:
+            words.append(_KEY_LEADS.get(kind, "") + text)
+            meanings.append(_further_key(text, kind, first))
+    return tidy(" ".join(words)), texts[0], combined(meanings)
+
+
+def _terminal(text: str) -> Meaning:
+    said = meaning_of(f"line {text}")
+    return Meaning(bus=said.bus, to_bus=said.to_bus, circuit=said.circuit)
+
+
+def _further_key(text: str, kind: str, first: Meaning) -> Meaning:
+    if kind == "to_bus":
+        said = meaning_of(f"line 0 to {text}")
+        return Meaning(to_bus=said.to_bus, circuit=said.circuit)
+    if kind == "circuit":
+        return Meaning(circuit=int(text) if text.isdecimal() else None)
+    if kind == "phase":
+        return Meaning(phase=meaning_of(f"phase {text}").phase)
+    if kind == "terminal":
+        said = _terminal(text)
+        return replace(said, to_bus=said.bus) if said.to_bus == first.bus else said
+    meaning = meaning_of(f"[{text}]" if kind == "unit" else text)
+    return replace(meaning, bus=None) if kind == "unit" or first.bus is not None else meaning
 
 
 def _signal(key: tuple[str, str, Meaning], group: tuple[Column, ...]) -> Signal:
@@ -133,11 +175,15 @@ def _signal(key: tuple[str, str, Meaning], group: tuple[Column, ...]) -> Signal:
     aliases = tuple(heading for member in group for heading in member.headings if heading)
     if not place:
         return Signal(column.name, column.meaning, "", aliases)
-    what = replace(column.meaning, bus=None, station="")
-    if not what.quantity and is_value_column(column):
+    what = replace(column.meaning, bus=None, to_bus=None, circuit=None, station="")
+    if is_value_column(column):
         return Signal(place, combined([what, where]), text, aliases)
     name = ", ".join(member.name for member in group)
-    meaning = replace(what, bus=where.bus, station=where.station)
+    meaning = combined([what, replace(where, subject="", part="", unit="", moment="")])
+    if not meaning.subject and where.subject in ("voltage", "current"):
+        meaning = replace(meaning, subject=where.subject if what.quantity else "")
+    if meaning.subject == "voltage":
+        meaning = replace(meaning, to_bus=None, circuit=None)
     return Signal(f"{place}: {name}", meaning, text, aliases)
 
 
@@ -151,7 +197,7 @@ def _value_groups(table: Table, roles: Roles) -> list[tuple[Column, ...]]:
         return [(column,) for column in columns]
     pairs: dict[Meaning, dict[str, Column]] = {}
     for column in timed:
-        pair = pairs.setdefault(replace(column.meaning, moment="", unit="", connection=""), {})
+        pair = pairs.setdefault(_timeless(column.meaning), {})
         if pair.setdefault(column.meaning.moment, column) is not column:
             twin = pair[column.meaning.moment].name
             raise FileError(f"{table.filename}: '{twin}' and '{column.name}' say the same thing.")
@@ -159,13 +205,21 @@ def _value_groups(table: Table, roles: Roles) -> list[tuple[Column, ...]]:
     for meaning, pair in pairs.items():
         if len(pair) == 2:
             groups.append(_paired(table, pair["before"], pair["after"]))
-        elif meaning.quantity in VOLTAGE_PARTS:
+        elif meaning.quantity in PARTS:
             ((moment, column),) = pair.items()
             other = _MOMENTS[moment == "before"]
             raise FileError(f"{table.filename}: '{column.name}' has no matching '{other}' column.")
     if not groups:
         raise FileError(f"{table.filename} has no pair of 'before' and 'after' columns.")
     return groups + [(c, c) for c in columns if c not in timed]
+
+
+def _timeless(meaning: Meaning) -> Meaning:
+    """What a 'before' column shares with its 'after'."""
+    subject = "current" * meaning.is_current
+    return replace(
+        meaning, subject=subject, part=meaning.quantity, moment="", unit="", connection=""
+    )
 
 
 def _paired(table: Table, before: Column, after: Column) -> tuple[Column, Column]:
@@ -217,7 +271,7 @@ def _spread_coarse_stamps(seconds: Floats, roles: Roles, notes: list[str]) -> Fl
         return seconds
     differs = np.zeros(len(shared), dtype=bool)
     for column in roles.values[:20]:
-        if column.meaning.quantity in VOLTAGE_PARTS:
+        if column.meaning.quantity in PARTS:
             differs |= column.cells[1:] != column.cells[:-1]
     named = {(c.meaning.bus, c.meaning.station) for c in roles.values if c.meaning.quantity}
     if differs[shared].mean() < 0.5 or len(named) < 2:
@@ -247,7 +301,7 @@ def _values(
         for moment, column in enumerate(group):
             read, is_unread = _column_values(column, table.decimal_mark)
             read, unread = read[rows.index], rows.index[is_unread[rows.index]]
-            matters = column.meaning.quantity in VOLTAGE_PARTS or is_value_column(column)
+            matters = column.meaning.quantity in PARTS or is_value_column(column)
             if matters and len(unread):
                 cell = tidy(column.cells[unread[0]])
                 problem = f"'{cell}' in the column '{column.name}' is not a number."

@@ -13,8 +13,9 @@ from flier.arrays import Ints
 from flier.errors import FileError
 from flier.sensing.recordings import limits
 from flier.sensing.recordings.cells import Texts, decimal_mark, number
-from flier.sensing.recordings.labels import BUS_WORDS, Meaning, combined, meaning_of, words_of
+from flier.sensing.recordings.labels import Meaning, combined, meaning_of
 from flier.sensing.recordings.rows import Row, read_rows
+from flier.sensing.recordings.vocabulary import BUS_WORDS, words_of
 
 _LEAST_COLUMNS = 3
 _HEAD_ROWS = 200

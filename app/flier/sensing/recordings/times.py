@@ -8,7 +8,8 @@ import numpy as np
 
 from flier.arrays import Floats, Ints
 from flier.sensing.recordings.cells import Texts, distinct, numbers
-from flier.sensing.recordings.labels import meaning_of, words_of
+from flier.sensing.recordings.labels import meaning_of
+from flier.sensing.recordings.vocabulary import words_of
 
 USUAL_FRAMES_PER_S = 30
 _DAY_S = 86_400

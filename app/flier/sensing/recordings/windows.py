@@ -47,13 +47,14 @@ class Windows:
 def find_changes(times_s: Floats, traces: Floats) -> list[int]:
     """The first frame of each sudden change in gapless traces, the largest change first."""
     count = len(times_s)
-    traces = _despiked(traces) if count >= _FEW_FRAMES else traces
+    noise = np.median(np.diff(traces, axis=0) ** 2, axis=0)
+    raw, traces = traces, _despiked(traces) if count >= _FEW_FRAMES else traces
     jumps = np.r_[0, np.linalg.norm(np.diff(traces, axis=0), axis=1)]
     if count < _FEW_FRAMES:
         return [int(jumps.argmax())] if jumps.max() > _LEAST_STEP else []
     rate = 1 / float(np.median(np.diff(times_s)))
     span = int(np.clip(round(_STEP_S * rate), 2, count // 6))
-    steps = _steps(traces, span)
+    steps = _above_noise(_steps(traces, span), noise)
     largest, usual = steps.max(), float(np.median(steps))
     reach = max(2 * span, min(round(_SAME_EVENT_S * rate), count))
     changes: list[int] = []
@@ -69,6 +70,8 @@ def find_changes(times_s: Floats, traces: Floats) -> list[int]:
             changes.append(onset)
         elif not changes:
             break
+    if changes:
+        changes[0] = _swell_start(raw, noise, changes[0], span)
     return changes
 
 
@@ -91,12 +94,40 @@ def _steps(traces: Floats, span: int) -> Floats:
     return sizes
 
 
+def _above_noise(steps: Floats, noise: Floats) -> Floats:
+    """Steps less what noise adds to all of them, which over many traces would hide a clear one.
+
+    `noise` is each trace's variance, in any unit. Its fluctuation stays in, as a floor.
+    """
+    if not noise.any():
+        return steps
+    traces = noise.sum() ** 2 / np.sum(noise**2)  # as many equally noisy ones would vary alike
+    steady = np.quantile(steps[1:] ** 2, 0.1) * max(0.0, 1 - 2 / np.sqrt(traces))
+    above: Floats = np.sqrt(np.maximum(steps**2 - steady, 0))
+    return above
+
+
 def _onset(jumps: Floats, peak: int, span: int) -> int:
     """The first clear jump near the peak, which a fault or the first swing may have delayed."""
     start = max(1, peak - 2 * span)
     near = jumps[start : peak + span]
     clear = near > max(near.max() / 3, _STANDS_OUT * float(np.median(jumps)))
     return start + int(clear.argmax()) if clear.any() else peak
+
+
+def _swell_start(traces: Floats, noise: Floats, onset: int, span: int) -> int:
+    """A distant event arrives as a swell: go back to where the traces left their calm."""
+    calm = traces[max(0, onset - 8 * span) : max(min(2 * span, onset // 2), onset - 3 * span)]
+    if len(calm) < _FEW_FRAMES // 2 or onset > len(traces) - 2:
+        return onset
+    level, variance = calm.mean(axis=0), noise + _LEAST_STEP**2
+    for earlier in range(onset - 1, max(1, onset - 3 * span), -1):
+        direction = (traces[earlier + 1 : earlier + 1 + span].mean(axis=0) - level) / variance
+        usual = max(np.std(calm @ direction), np.sqrt(variance @ direction**2))
+        if (traces[earlier] - level) @ direction <= _STANDS_OUT * usual:
+            break
+        onset = earlier
+    return onset
 
 
 def choose_windows(times_s: Floats, traces: Floats, changes: list[int]) -> Windows:
