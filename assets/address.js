@@ -3,7 +3,8 @@ window.flier = window.flier || {};
 
 (() => {
   const send = (id, props) => window.dash_clientside.set_props(id, props);
-  const params = () => new URLSearchParams(location.search);
+  const whole = () => flier.links.whole(location.search); // the bar may show a short form
+  const params = () => new URLSearchParams(whole());
   const items = (text) => (text || "").split(",").map((item) => item.trim()).filter(Boolean);
   let pages = [];
   let told = {};
@@ -19,12 +20,17 @@ window.flier = window.flier || {};
 
   const tell = (address = told) => send("address", { data: address });
 
-  function announce() {
-    if (!location.search && page()?.start) {
-      history.replaceState(null, "", location.pathname + page().start);
-    }
-    const now = { path: path(), query: location.search, network: params().get("case") };
-    if (now.path !== told.path) {
+  function announce(newNetwork = false) {
+    const asked = flier.links.queryOf(location) || page()?.start;
+    if (asked && asked !== location.search) history.replaceState(null, "", location.pathname + asked);
+    if (flier.links.unread()) return void flier.links.read().then(() => announce());
+    flier.links.shortenSoon();
+    const now = { path: path(), query: whole(), network: params().get("case") };
+    const arriving = told.path && now.path !== told.path;
+    if (page()) flier.visits.note(pages, page(), now.query, newNetwork ? "network" : arriving ? "arrival" : "edit");
+    if (now.path === told.path) flier.drafts.keep(); // the page may draw its form again
+    else {
+      flier.drafts.turnTo(page()?.name);
       document.body.dataset.page = page()?.name ?? "";
       flier.map.clear();
       flier.address.mounted = null;
@@ -41,23 +47,20 @@ window.flier = window.flier || {};
     updateLinks();
   }
 
-  // Every page gets the same network and placement.
   function updateLinks() {
-    const carried = new URLSearchParams(
-      [...params()].filter(([key]) => ["case", "pmus", "given"].includes(key)),
-    );
     for (const entry of pages) {
       const link = document.getElementById(`nav-${entry.name}`);
-      link.href = entry.path + (entry === page() ? location.search : written(carried));
+      link.href = flier.links.folded(entry.path, flier.visits.queryFor(entry, whole()));
       link.setAttribute("aria-current", entry === page() ? "page" : "false");
     }
   }
 
-  function visit(href, inPlace) {
+  function visit(href, inPlace, newNetwork) {
     const url = new URL(href, location.href);
-    if (url.origin !== location.origin || url.href === location.href) return;
-    history[inPlace ? "replaceState" : "pushState"](null, "", url);
-    announce();
+    const query = flier.links.queryOf(url);
+    if (url.origin !== location.origin || url.pathname + query === location.pathname + whole()) return;
+    history[inPlace ? "replaceState" : "pushState"](null, "", url.pathname + flier.links.short(query));
+    announce(newNetwork);
   }
 
   function put(query, key, value) {
@@ -80,22 +83,22 @@ window.flier = window.flier || {};
   const countUp = (query, key) => query.set(key, (parseInt(query.get(key), 10) || 0) + 1);
 
   /** Apply an edit of flier/web/address.py. `values` fill its "{name}" blanks. */
-  function edit(steps, values = {}) {
+  function edit(steps, values = {}, newNetwork = false) {
     const fill = (value) =>
       typeof value === "string" ? value.replace(/\{(\w+)\}/g, (all, name) => values[name] ?? all) : value;
-    let url = new URL(location.href);
+    let url = new URL(location.pathname + whole(), location.href);
     let inPlace = false;
     for (const [action, key, value] of steps || []) {
       if (action === "go") url = new URL(fill(key), url);
       else if (action === "inPlace") inPlace = true;
       else ({ put, toggle, countUp })[action](url.searchParams, key, fill(value));
     }
-    if (steps?.length) visit(url.pathname + written(url.searchParams), inPlace);
+    if (steps?.length) visit(url.pathname + written(url.searchParams), inPlace, newNetwork);
   }
 
   function changeNetwork(steps) {
     const kept = (page()?.keeps ?? []).map((key) => ["put", key, params().getAll(key)]);
-    if (steps?.length) edit([...steps, ...kept]);
+    if (steps?.length) edit([...steps, ...kept], {}, true);
   }
 
   /** Tell the showing page of a click. The time makes a repeated click a new value. */
@@ -140,7 +143,7 @@ window.flier = window.flier || {};
     if (!shows(name)) return window.dash_clientside.no_update;
     if (page().paints && flier.address.mounted !== name) flier.paintRoute.fetch(name, () => {});
     flier.address.mounted = name;
-    return location.search;
+    return whole();
   }
 
   function notify(title, message, color) {
@@ -150,6 +153,7 @@ window.flier = window.flier || {};
   }
 
   async function share() {
+    await flier.links.shorten();
     try {
       await navigator.clipboard.writeText(location.href);
       notify("Link copied", "Whoever opens it sees what you see.");
@@ -174,12 +178,12 @@ window.flier = window.flier || {};
     if (click.target.closest("#share")) share();
   });
 
-  function start(list) {
+  function start(list, bound) {
     pages = list;
     flier.whenPresent(() => window.cy && document.getElementById("header"), () => {
       flier.map.attach(window.cy);
-      window.addEventListener("popstate", announce);
-      window.addEventListener("_dashprivate_pushstate", announce); // sent by dcc.Link
+      flier.drafts.start(bound);
+      window.addEventListener("popstate", () => announce());
       announce();
     });
   }
@@ -187,7 +191,7 @@ window.flier = window.flier || {};
   flier.whenPresent = (test, action) =>
     test() ? action() : setTimeout(() => flier.whenPresent(test, action), 10);
   flier.notify = notify;
-  flier.address = { listed, edit, changeNetwork, tap, sync, queryFor, shows, page, mounted: null };
+  flier.address = { query: whole, written, listed, edit, changeNetwork, tap, sync, queryFor, shows, page, mounted: null };
   window.dash_clientside = window.dash_clientside || {};
   window.dash_clientside.flier = { start, receiveNetwork: (sent) => void flier.map.receive(sent) };
 })();

@@ -10,6 +10,8 @@ window.flier = window.flier || {};
   let [turns, waiting] = [0, null];
 
   const nothing = () => new Response(null, { status: 204 });
+  // crypto.randomUUID is only for HTTPS pages.
+  const newKey = () => [...crypto.getRandomValues(new Uint8Array(16))].map((byte) => byte.toString(16).padStart(2, "0")).join("");
 
   /** The whole answer, or null if none came. */
   async function attempt(url, options) {
@@ -34,7 +36,9 @@ window.flier = window.flier || {};
   }
 
   /** A good response, or else an empty one (204). A newer request on the same topic replaces this. */
-  async function send(topic, url, options) {
+  async function send(topic, url, given = {}) {
+    const options = { ...given, headers: new Headers(given.headers) };
+    options.headers.set("Idempotency-Key", newKey()); // by which the server knows a second send
     const turn = ++turns;
     newest.set(topic, turn);
     let response = await attempt(url, options);
@@ -50,6 +54,7 @@ window.flier = window.flier || {};
     return nothing();
   }
 
+  // Dash has no public hook round its requests. tests/web/test_dash_private.py watches this one.
   window.fetch = (url, options) =>
     String(url).includes("_dash-update-component")
       ? send(/"output":"([^"]*)"/.exec(options.body)?.[1], url, options)

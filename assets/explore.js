@@ -17,7 +17,7 @@ window.flier = window.flier || {};
   // A large grid has over ten thousand events, so they are listed only for whoever looks.
   document.addEventListener("focusin", ({ target }) => {
     if (target.id !== "explore-events") return;
-    const query = new URLSearchParams(location.search);
+    const query = new URLSearchParams(flier.address.query());
     const wanted = JSON.stringify([query.get("case"), query.getAll("given"), document.getElementById("explore-kind").value]);
     if (target.dataset.listed === wanted) return;
     target.dataset.listed = wanted;

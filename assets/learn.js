@@ -19,7 +19,7 @@ window.flier = window.flier || {};
   function pressed(event) {
     if (!flier.address.shows("learn") || event.ctrlKey || event.metaKey || event.altKey) return;
     if (event.target.matches("input")) return;
-    const query = new URLSearchParams(location.search);
+    const query = new URLSearchParams(flier.address.query());
     const layer = ["glossary", "present"].find((key) => query.has(key));
     if (event.key === "Escape" && layer) return flier.address.edit([["put", layer, null]]);
     const by = (layer ? CLICKER_TURNS : TURNS)[event.key];

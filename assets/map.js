@@ -98,7 +98,7 @@ window.flier = window.flier || {};
     const report = () => {
       const name = flier.address.mounted;
       if (paint !== wanted || !flier.address.shows(name)) return;
-      byId("area-map").dataset.drawn = paint.query;
+      byId("area-map").dataset.drawn = paint.query === flier.address.query() ? location.search : paint.query;
       send(`${name}-drawn`, paint.query);
       paint.afterwards?.();
     };
@@ -107,7 +107,7 @@ window.flier = window.flier || {};
   }
 
   function paint(value) {
-    wanted = { query: location.search, ...value };
+    wanted = { query: flier.address.query(), ...value };
     byId("area-map").classList.toggle("loading", keyOf(value) !== network.key);
     if (keyOf(value) === network.key) {
       show(wanted);

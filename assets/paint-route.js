@@ -12,7 +12,7 @@ window.flier = window.flier || {};
 
   /** Paint the address as it stands. `afterwards` runs once: when that is drawn, or is late. */
   async function fetchPaint(name, afterwards) {
-    const [turn, query, { classList }] = [++latest, location.search, document.getElementById("stage")];
+    const [turn, query, { classList }] = [++latest, flier.address.query(), document.getElementById("stage")];
     let waiting = true;
     const proceed = () => {
       if (waiting) afterwards();

@@ -15,14 +15,14 @@ flier.codecs = {
 flier.studies = {
   welcome(done, running, last) {
     const showing = Boolean(done || running);
-    const link = showing ? location.pathname + location.search : last;
-    return [showing || done === undefined || done === null, link, link, !link || link.endsWith(location.search)];
+    const link = showing ? location.pathname + flier.address.query() : last;
+    return [showing || done === undefined || done === null, link, link, !link || link.endsWith(flier.address.query())];
   },
 
   // Unlike `bind`, this lets a box be emptied.
   syncText(input, key, value) {
     const { no_update, callback_context } = window.dash_clientside;
-    const held = new URLSearchParams(location.search).get(key) ?? "";
+    const held = new URLSearchParams(flier.address.query()).get(key) ?? "";
     if (held === value) return no_update;
     const fired = callback_context.triggered.map((trigger) => trigger.prop_id);
     if (fired.length !== 1 || fired[0] !== `${input}.value`) return held;

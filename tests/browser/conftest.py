@@ -7,8 +7,13 @@ expect.set_options(timeout=20_000)
 
 
 @pytest.fixture(scope="session")
-def server_url(tmp_path_factory):
-    with running_server(tmp_path_factory.mktemp("flier-data")) as url:
+def server_folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("flier-data")
+
+
+@pytest.fixture(scope="session")
+def server_url(server_folder):
+    with running_server(server_folder) as url:
         yield url
 
 

@@ -1,11 +1,11 @@
-"""An open page, while the Procfile's server loses its workers and then stops altogether."""
+"""Pages on servers that lose their workers, stop altogether, or run on an odd system."""
 
 from contextlib import closing
 
 from playwright.sync_api import expect
 
 from flier.web.pages.recordings.samples import sample_bytes
-from tests.browser.driver import Tab
+from tests.browser.driver import Tab, running_server
 from tests.web.browserless import Visitor
 from tests.web.procfile import Gunicorn
 
@@ -40,3 +40,20 @@ def test_an_open_page_carries_on_with_its_upload(browser, tmp_path):
         expect(tab.page.get_by_text("The page was not updated")).to_be_visible()
     tab.close()
     assert all("Failed to load resource" in error for error in tab.errors), tab.errors
+
+
+_AS_ON_SOME_WINDOWS = """
+import argparse, mimetypes
+from flier.cli import serve
+for suffix in (".js", ".css", ".svg"):
+    mimetypes.add_type("text/plain", suffix)
+serve.run(argparse.Namespace(host="127.0.0.1", port=0, no_browser=True))
+"""
+
+
+def test_the_app_loads_where_the_system_calls_scripts_plain_text(browser, tmp_path):
+    with running_server(tmp_path, _AS_ON_SOME_WINDOWS) as url:
+        tab = Tab(browser, url)
+        tab.open("/?case=ieee14&pmus=4")
+        assert (tab.buses_with("pmu"), tab.errors) == ([4], [])
+        tab.close()

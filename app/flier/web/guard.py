@@ -1,6 +1,7 @@
 """Refuses a request that no page would send, and answers every failure in plain words."""
 
 import logging
+from functools import cache
 from typing import Any
 
 from dash import Dash
@@ -8,11 +9,11 @@ from dash.exceptions import DependencyException
 from flask import Response, jsonify, request
 from werkzeug.exceptions import BadRequest, HTTPException, RequestEntityTooLarge
 
+from flier.web.dash_private import CALLBACK_PATH, wiring_of, wirings
 from flier.web.header import NETWORK_FILE
 from flier.web.store.limits import BYTES_PER_MB, limits
 
 MOST_BYTES_WITHOUT_A_FILE = BYTES_PER_MB
-_CALLBACKS = "/_dash-update-component"
 _UNKNOWN = "The server does not know this request. FLiER may have been updated: reload the page."
 _log = logging.getLogger(__name__)
 
@@ -22,9 +23,10 @@ def guard(app: Dash) -> None:
     upload_mb = limits().upload_mb
     as_base64 = round(upload_mb * BYTES_PER_MB * 4 / 3)
     app.server.config["MAX_CONTENT_LENGTH"] = as_base64 + MOST_BYTES_WITHOUT_A_FILE
+    known = cache(lambda: wirings(app))  # at the first request, when all are registered
 
     def check_callback() -> None:
-        if request.path != _CALLBACKS or request.method != "POST":
+        if request.path != CALLBACK_PATH or request.method != "POST":
             return
         try:
             size = len(request.get_data())
@@ -33,8 +35,9 @@ def guard(app: Dash) -> None:
                 f"This server takes {upload_mb:g} MB of files at a time (FLIER_MAX_UPLOAD_MB). "
                 "Send them one by one, or use the flier command."
             ) from error
-        inputs = _checked_inputs(app.callback_map, _body())
-        if size > MOST_BYTES_WITHOUT_A_FILE and not any(map(_takes_a_file, inputs)):
+        if not (wiring := wiring_of(_body(), known())):
+            raise BadRequest(_UNKNOWN)
+        if size > MOST_BYTES_WITHOUT_A_FILE and not any(map(_takes_a_file, wiring.inputs)):
             raise RequestEntityTooLarge("That is more text than a page can send. Shorten it.")
 
     app.server.before_request(check_callback)
@@ -50,41 +53,6 @@ def _body() -> Any:
         return request.get_json()
     except (BadRequest, RecursionError) as error:
         raise BadRequest("The request did not arrive whole. Try again.") from error
-
-
-def _checked_inputs(callbacks: dict[str, Any], body: Any) -> list[str]:
-    match body:
-        case {"output": str(output), "changedPropIds": list(changed)}:
-            callback = callbacks.get(output, {})
-        case _:
-            raise BadRequest(_UNKNOWN)
-    if "callback" not in callback or any(key.startswith("stream") for key in body):
-        raise BadRequest(_UNKNOWN)
-    inputs, outputs = _names(callback["inputs"]), body.get("outputs", [])
-    if not output.startswith("..") and not callback["no_output"]:
-        outputs = [outputs]
-    wanted = [] if callback["no_output"] else output.strip(".").split("...")
-    if (
-        _names(body.get("inputs")) != inputs
-        or _names(body.get("state", [])) != _names(callback["state"])
-        or _names(outputs) != wanted
-        or any(name not in inputs for name in changed)
-    ):
-        raise BadRequest(_UNKNOWN)
-    return inputs
-
-
-def _names(dependencies: Any) -> list[str]:
-    if not isinstance(dependencies, list):
-        raise BadRequest(_UNKNOWN)
-    names = []
-    for dependency in dependencies:
-        match dependency:
-            case {"id": str(component), "property": str(name)}:
-                names.append(f"{component}.{name}")
-            case _:
-                raise BadRequest(_UNKNOWN)
-    return names
 
 
 def _takes_a_file(name: str) -> bool:

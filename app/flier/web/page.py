@@ -55,6 +55,7 @@ class Page:
     start: str = START  # the query for an address that has none
     keeps: tuple[str, ...] = ()  # keys of the address that outlast a change of network
     paint: "Callable[[str], Paint] | None" = None  # from the query; quicker than `ports.paint`
+    holds: tuple[str, ...] = ()  # keys that open work with a network of its own, like a drill
 
 
 def find_pages() -> list[Page]:

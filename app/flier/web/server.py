@@ -1,15 +1,22 @@
 """The Dash app. It keeps no state of any user, so any worker can answer any request."""
 
+from collections.abc import Iterable
+from wsgiref.types import StartResponse, WSGIEnvironment
+
 import dash
-from flask import Response, request
+from flask import Flask, Response, request
 
 from flier.resources import bundled_folder
+from flier.web.dash_private import use_react_19
 from flier.web.effort import start_clock
 from flier.web.guard import guard
+from flier.web.links import serve_links
 from flier.web.messages import report_failure
 from flier.web.page import find_pages
-from flier.web.shell import register_shell, shell
+from flier.web.shell import bound_controls, register_shell, shell
 from flier.web.static_files import finish_static_file
+from flier.web.store.database import StoreError, check_store
+from flier.web.store.receipts import answering
 
 # The script sets the theme before the first frame, as Mantine will once it has loaded.
 _INDEX = """<!DOCTYPE html>
@@ -21,9 +28,7 @@ _INDEX = """<!DOCTYPE html>
 
 
 def create_app() -> dash.Dash:
-    # dash-mantine-components 3 needs React 19, and Dash has no public switch but an
-    # environment variable that is read on import.
-    dash._dash_renderer._set_react_version("19.2.4")
+    use_react_19()
     app = dash.Dash(
         "flier",
         title="FLiER",
@@ -37,8 +42,11 @@ def create_app() -> dash.Dash:
         on_error=report_failure,
     )
     pages = find_pages()
-    app.layout = shell(pages)
     register_shell(app, pages)
+    app.layout = shell(pages, bound_controls(app, pages))
+    serve_links(app.server)
+    app.server.add_url_rule("/readyz", view_func=_ready)
+    _answer_repeats_once(app.server)
     guard(app)
     app.server.before_request(start_clock)
     app.server.config["COMPRESS_LEVEL"] = 1  # of gzip: a click's answers are new every time
@@ -53,6 +61,27 @@ def create_app() -> dash.Dash:
 
     app.server.after_request(secure)
     return app
+
+
+def _ready() -> Response:
+    try:
+        check_store()
+    except StoreError as error:
+        words, status = str(error), 503
+    else:
+        words, status = "OK", 200
+    return Response(words, status, {"Cache-Control": "no-store"}, "text/plain")
+
+
+def _answer_repeats_once(server: Flask) -> None:
+    """assets/connection.js gives each request a key, and the same one when it sends it again."""
+    inner = server.wsgi_app
+
+    def keyed(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        with answering(environ.get("HTTP_IDEMPOTENCY_KEY")):
+            return inner(environ, start_response)
+
+    server.wsgi_app = keyed  # type: ignore[method-assign]
 
 
 def _security_headers(app: dash.Dash) -> dict[str, str]:

@@ -1,17 +1,20 @@
 """The frame that every page sits in, and the routing between pages."""
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ClientsideFunction, Dash, Input, Output, dcc, html
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
 
+from flier.web.dash_private import wirings
 from flier.web.header import header, register_header
 from flier.web.map.view import map_area, register_map, serve_paint
 from flier.web.messages import message_area, problem
 from flier.web.page import Page, Panels
 
 _ADDRESS, _PATH, _PAGES, _PORTS = "address", "address-path", "page-list", "page-ports"
+_BOUND = "bound-controls"
 _AREAS = ("left", "right", "bottom", "overlay", "body")
 _THEME = {
     "fontFamily": "var(--font)",
@@ -33,7 +36,7 @@ _THEME = {
 }
 
 
-def shell(pages: list[Page]) -> Any:
+def shell(pages: list[Page], bound: Sequence[str] = ()) -> Any:
     stage = [
         html.Div(id="area-left"),
         map_area(html.Div(id="area-overlay")),
@@ -48,6 +51,7 @@ def shell(pages: list[Page]) -> Any:
             "title": page.title,
             "start": page.start,
             "keeps": page.keeps,
+            "holds": page.holds,
         }
         | {"paints": page.paint is not None}
         for page in pages
@@ -59,6 +63,7 @@ def shell(pages: list[Page]) -> Any:
             message_area(),
             html.Div(id=_PORTS),
             dcc.Store(_PAGES, data=listed),
+            dcc.Store(_BOUND, data=list(bound)),
             dcc.Store(_ADDRESS),
             dcc.Store(_PATH),
         ],
@@ -71,7 +76,9 @@ def register_shell(app: Dash, pages: list[Page]) -> None:
     register_header(app)
     register_map(app)
     serve_paint(app, {page.ports.name: page.paint for page in pages if page.paint})
-    app.clientside_callback(ClientsideFunction("flier", "start"), Input(_PAGES, "data"))
+    app.clientside_callback(
+        ClientsideFunction("flier", "start"), Input(_PAGES, "data"), State(_BOUND, "data")
+    )
 
     @app.callback(
         *(Output(f"area-{area}", "children") for area in _AREAS),
@@ -89,6 +96,18 @@ def register_shell(app: Dash, pages: list[Page]) -> None:
     for page in pages:
         _connect(app, page)
         page.register(app)
+
+
+def bound_controls(app: Dash, pages: list[Page]) -> list[str]:
+    """The controls that follow or edit the address. assets/drafts.js looks after all others."""
+    address = {f"{store}.data" for page in pages for store in (page.ports.query, page.ports.drawn)}
+    bound = set()
+    for wiring in wirings(app).values():
+        for output in (name.partition("@")[0] for name in wiring.outputs):
+            control, _, prop = output.rpartition(".")
+            if prop in ("value", "checked") and {output, *address}.intersection(wiring.inputs):
+                bound.add(control)
+    return sorted(bound)
 
 
 def _connect(app: Dash, page: Page) -> None:

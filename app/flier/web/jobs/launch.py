@@ -14,11 +14,11 @@ from flier.web.store import (
     Job,
     NotStoredError,
     StoreError,
-    create_job,
     fail_job,
     keep_alive,
     read_job,
 )
+from flier.web.store.jobs import open_job
 
 JobFunction: TypeAlias = Callable[..., Any]
 
@@ -38,7 +38,9 @@ def start_job(function: JobFunction, /, **arguments: Any) -> str:
     The function is one at the top level of a module. Its arguments and result are JSON values.
     """
     name = _name_of(function)
-    key = create_job(name, arguments)
+    key, is_new = open_job(name, arguments)
+    if not is_new:
+        return key
     try:
         process = _spawn(name, key)
     except OSError as error:

@@ -13,6 +13,7 @@ from flier.errors import LimitError, OptionError
 from flier.web.store.database import NotStoredError, now_s, reading, storable, writing
 from flier.web.store.exercises import GONE
 from flier.web.store.limits import limits
+from flier.web.store.receipts import write_once
 from flier.web.store.schema import attempts, exercises, turns
 from flier.web.store.tokens import lookup_key, new_token
 
@@ -42,7 +43,8 @@ def start_attempt(exercise_id: str, name: str) -> str:
     if not 0 < len(name) <= NAME_LENGTH:
         raise OptionError(f"Type a name of up to {NAME_LENGTH} characters.")
     exercise_id, token, allowed = lookup_key(exercise_id), new_token(), limits().trainees
-    with writing(exercise_id) as connection:
+
+    def join(connection: sa.Connection) -> str:
         if not connection.scalar(sa.select(exercises.c.id).filter_by(id=exercise_id)):
             raise NotStoredError(GONE)
         taken = set(connection.scalars(sa.select(attempts.c.name).filter_by(exercise=exercise_id)))
@@ -58,7 +60,9 @@ def start_attempt(exercise_id: str, name: str) -> str:
                 created_s=now_s(connection),
             )
         )
-    return token
+        return token
+
+    return write_once("attempt", exercise_id, join)
 
 
 def read_attempt(token: object) -> Attempt:

@@ -66,6 +66,19 @@ def writing(lock: str) -> Iterator[sa.Connection]:
         yield connection
 
 
+def lock_too(connection: sa.Connection, lock: str) -> None:
+    """Hold one more lock until the transaction ends. SQLite has one for all writers."""
+    if connection.dialect.name != "sqlite":
+        number = sa.literal(zlib.crc32(f"flier:{lock}".encode()), sa.BigInteger)
+        connection.execute(sa.select(sa.func.pg_advisory_xact_lock(number)))
+
+
+def check_store() -> None:
+    """Raises StoreError unless the database answers a query now."""
+    with reading() as connection:
+        connection.execute(schema.schema_version.select()).all()
+
+
 def now_s(connection: sa.Connection) -> float:
     """Unix time by the database's clock, on which all servers agree."""
     return float(connection.exec_driver_sql(_CLOCK_SQL[connection.dialect.name]).scalar_one())
@@ -90,9 +103,7 @@ def _locked(engine: sa.Engine, lock: str) -> Iterator[sa.Connection]:
             connection.exec_driver_sql("PRAGMA foreign_keys = ON")
             connection.exec_driver_sql("PRAGMA synchronous = EXTRA")
             connection.exec_driver_sql("BEGIN IMMEDIATE")
-        else:
-            number = sa.literal(zlib.crc32(f"flier:{lock}".encode()), sa.BigInteger)
-            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(number)))
+        lock_too(connection, lock)
         yield connection
 
 

@@ -8,8 +8,9 @@ import sqlalchemy as sa
 
 from flier.errors import LimitError
 from flier.web.store import schema
-from flier.web.store.database import NotStoredError, now_s, reading, storable, writing
+from flier.web.store.database import NotStoredError, lock_too, now_s, reading, storable
 from flier.web.store.limits import limits
+from flier.web.store.receipts import write_once
 from flier.web.store.schema import exercises
 from flier.web.store.tokens import lookup_key, new_token
 
@@ -30,7 +31,8 @@ class Exercise:
 def create_exercise(title: str, setup: Any, rounds: Sequence[Any]) -> tuple[str, str]:
     """Store a class's exercise. Returns two unrelated tokens: for trainees, and for results."""
     results_token, allowed = new_token(), limits().exercises
-    with writing("exercises") as connection:
+
+    def create(connection: sa.Connection) -> list[str]:
         if (
             connection.execute(sa.select(sa.func.count(exercises.c.results_token))).one()[0]
             >= allowed
@@ -39,14 +41,18 @@ def create_exercise(title: str, setup: Any, rounds: Sequence[Any]) -> tuple[str,
                 f"This server keeps {allowed:g} exercises (FLIER_MAX_EXERCISES) and is full. "
                 "Delete one from its results page."
             )
-        return _insert(connection, title, setup, rounds, results_token), results_token
+        return [_insert(connection, title, setup, rounds, results_token), results_token]
+
+    for_trainees, for_results = write_once("exercise", "exercises", create)
+    return for_trainees, for_results
 
 
 def create_practice(title: str, setup: Any, rounds: Sequence[Any]) -> str:
     """Store one person's set, or refuse if that would displace one that is under a day old."""
     allowed = int(limits().practice_sets)
     practice = exercises.c.results_token.is_(None)
-    with writing("exercises") as connection:
+
+    def create(connection: sa.Connection) -> str:
         newest = sa.select(exercises.c.id).where(practice).order_by(exercises.c.created_s.desc())
         surplus = exercises.c.id.not_in(newest.limit(max(allowed - 1, 0)))
         old = exercises.c.created_s < now_s(connection) - 24 * 3600
@@ -57,6 +63,8 @@ def create_practice(title: str, setup: Any, rounds: Sequence[Any]) -> str:
                 "Try again later."
             )
         return _insert(connection, title, setup, rounds, None)
+
+    return write_once("practice", "exercises", create)
 
 
 def find_exercise(trainee_token: object) -> Exercise:
@@ -91,9 +99,16 @@ def read_rounds(exercise_id: str) -> list[Any]:
 
 def delete_exercise(results_token: object) -> None:
     """Delete an exercise with its rounds, names and answers."""
-    exercise = find_results(results_token)
-    with writing(exercise.id) as connection:
-        connection.execute(exercises.delete().filter_by(id=exercise.id))
+    token = lookup_key(results_token)
+
+    def delete(connection: sa.Connection) -> None:
+        found = connection.scalar(sa.select(exercises.c.id).filter_by(results_token=token))
+        if not found:
+            raise NotStoredError(GONE)
+        lock_too(connection, found)  # against a trainee who is joining
+        connection.execute(exercises.delete().filter_by(id=found))
+
+    write_once("deletion", token, delete)
 
 
 def _find(condition: sa.ColumnElement[bool]) -> Exercise:

@@ -12,6 +12,7 @@ import sqlalchemy as sa
 from flier.errors import LimitError
 from flier.web.store.database import NotStoredError, StoreError, now_s, reading, storable, writing
 from flier.web.store.limits import limits
+from flier.web.store.receipts import write_once
 from flier.web.store.schema import jobs
 from flier.web.store.tokens import lookup_key, new_token
 
@@ -41,9 +42,15 @@ class Job:
 
 def create_job(kind: str, request: Any = None) -> str:
     """Record a running job and return its unguessable id, or refuse if too many are running."""
+    return open_job(kind, request)[0]
+
+
+def open_job(kind: str, request: Any) -> tuple[str, bool]:
+    """As `create_job`, and whether the job is new: a repeated request gets its first one."""
     job_id = new_token()
     allowed = limits().running_jobs
-    with writing("jobs") as connection:
+
+    def create(connection: sa.Connection) -> str:
         now = now_s(connection)
         _prune(connection, now)
         running = sa.select(sa.func.count()).where(jobs.c.state == "running")
@@ -65,7 +72,10 @@ def create_job(kind: str, request: Any = None) -> str:
                 heartbeat_s=now,
             )
         )
-    return job_id
+        return job_id
+
+    stored = write_once("job", "jobs", create)
+    return stored, stored == job_id
 
 
 def update_job(job_id: str, progress: float | None = None, note: str | None = None) -> bool:

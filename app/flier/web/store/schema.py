@@ -76,6 +76,14 @@ turns = sa.Table(
     sa.Column("mark", sa.JSON(none_as_null=True)),  # NULL until the round is answered
 )
 
+receipts = sa.Table(
+    "flier_receipts",
+    metadata,
+    sa.Column("name", sa.Text, primary_key=True),  # a request's key, and which of its writes
+    sa.Column("created_s", sa.Double, nullable=False, index=True),
+    sa.Column("result", sa.JSON, nullable=False),
+)
+
 
 def _add_uploads_and_jobs(connection: sa.Connection) -> None:
     metadata.create_all(connection, [uploads, jobs])
@@ -85,8 +93,16 @@ def _add_exercises(connection: sa.Connection) -> None:
     metadata.create_all(connection, [exercises, rounds, attempts, turns])
 
 
+def _add_receipts(connection: sa.Connection) -> None:
+    metadata.create_all(connection, [receipts])
+
+
 # Step n takes a database from version n to n + 1. Add steps; never change or remove one.
-MIGRATIONS: list[Callable[[sa.Connection], None]] = [_add_uploads_and_jobs, _add_exercises]
+MIGRATIONS: list[Callable[[sa.Connection], None]] = [
+    _add_uploads_and_jobs,
+    _add_exercises,
+    _add_receipts,
+]
 
 
 def stored_version(connection: sa.Connection) -> int:

@@ -11,4 +11,4 @@ def panels() -> Panels:
     return Panels(body=html.Div(html.P("Loading…", className="sheet note"), id=Id.BODY))
 
 
-PAGE = Page(PORTS, "/classes", "Classes", 55, panels, register)
+PAGE = Page(PORTS, "/classes", "Classes", 55, panels, register, holds=("results",))

@@ -16,8 +16,6 @@ from flier.web.parts.sheets import card, how_it_works, sheet_head
 
 DEALT, PASTED = "level", "links"
 _FIRST_ROUNDS = 8
-# A change of network draws the form again.
-_KEPT: dict[str, Any] = {"persistence": True, "persistence_type": "memory"}
 _STEPS = (
     ("target", "Set the rounds", "Choose a level, or bring your own scenarios from Explore."),
     ("link", "Send one link", "Trainees open it, give a name and play at their own pace."),
@@ -34,7 +32,6 @@ def form(query: object) -> Any:
         label="Title",
         value="",
         placeholder="Monday's drill",
-        **_KEPT,
         inputProps={"maxLength": TITLE_LENGTH},
     )
     sources = {DEALT: "Random, at a level", PASTED: "My scenarios from Explore"}
@@ -59,6 +56,7 @@ def form(query: object) -> Any:
             html.Div([exercise, how_it_works(_STEPS)], className="with-steps"),
         ],
         className="sheet drill-sheet",
+        key=str(query),  # mounted afresh for another network, so that its drafts are put back
     )
 
 
@@ -68,9 +66,7 @@ def _dealt(query: object) -> list[Any]:
         dmc.Radio(value=str(level.number), label=level.label, description=level.about)
         for level in LEVELS
     ]
-    levels = dmc.RadioGroup(
-        dmc.Stack(options, gap=6, mt=4), id=Id.LEVEL, value="1", label="Level", **_KEPT
-    )
+    levels = dmc.RadioGroup(dmc.Stack(options, gap=6, mt=4), id=Id.LEVEL, value="1", label="Level")
     rounds = dmc.NumberInput(
         id=Id.ROUNDS,
         label="Number of rounds",
@@ -79,7 +75,6 @@ def _dealt(query: object) -> list[Any]:
         max=MOST_ROUNDS,
         allowDecimal=False,
         hideControls=True,
-        **_KEPT,
     )
     own = query_value(query, "pmus")
     pmus = dmc.TextInput(

@@ -8,6 +8,7 @@ from flier.study.drills.rounds import Round
 from flier.study.drills.setting import MOST_ROUNDS, scenario_round
 from flier.study.scenario import Scenario
 from flier.web.drills import setup_of
+from flier.web.links import query_of
 from flier.web.networks import workbench
 from flier.web.store.exercises import create_exercise
 
@@ -23,8 +24,8 @@ def rounds_from_links(text: str) -> list[Round]:
         raise LimitError(f"An exercise has up to {MOST_ROUNDS} rounds, not {len(links):,}.")
     rounds, faults = [], []
     for number, link in enumerate(links, 1):
-        query = link.partition("?")[2].partition("#")[0]
         try:
+            query = query_of(link)
             if "pmus=" not in query:
                 raise OptionError("This is not a link from Explore with PMUs placed.")
             rounds.append(scenario_round(workbench, Scenario.from_query(query)))

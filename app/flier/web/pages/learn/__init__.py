@@ -6,4 +6,4 @@ from flier.web.pages.learn.ids import PORTS
 from flier.web.pages.learn.place import PATH
 from flier.web.pages.learn.view import panels
 
-PAGE = Page(PORTS, PATH, "Learn", 70, panels, register, paint=paint_for)
+PAGE = Page(PORTS, PATH, "Learn", 70, panels, register, paint=paint_for, holds=("lesson",))

@@ -19,4 +19,13 @@ def register(app: Dash) -> None:
 
 
 _KEPT = ("recording", "channels", *WINDOW_NAMES, "method", "loss", "kinds")
-PAGE = Page(PORTS, "/recordings", "Recordings", 40, panels, register, keeps=_KEPT)
+PAGE = Page(
+    PORTS,
+    "/recordings",
+    "Recordings",
+    40,
+    panels,
+    register,
+    keeps=_KEPT,
+    holds=("recording", "sample"),
+)

@@ -5,4 +5,6 @@ from flier.web.pages.training.callbacks import register
 from flier.web.pages.training.ids import PORTS
 from flier.web.pages.training.view import panels
 
-PAGE = Page(PORTS, "/training", "Training", 50, panels, register, keeps=("rounds",))
+PAGE = Page(
+    PORTS, "/training", "Training", 50, panels, register, keeps=("rounds",), holds=("set", "join")
+)
