@@ -132,6 +132,7 @@ window.flier = window.flier || {};
     if (JSON.stringify(held) === JSON.stringify(value ?? null)) return no_update;
     const fired = callback_context.triggered.map((trigger) => trigger.prop_id);
     if (fired.length !== 1 || fired[0] !== input) return held;
+    if (!flier.address.mounted) return no_update; // its page has just been left
     // A select empties itself when the address names something that it does not offer.
     if (value === null || value === undefined || value === "") return no_update;
     flier.codecs[codec].write(query, key, value);
@@ -169,7 +170,7 @@ window.flier = window.flier || {};
     if (link && !modified && link.origin === location.origin) {
       if (pages.some((entry) => entry.path === link.pathname)) {
         click.preventDefault();
-        visit(link.href);
+        flier.drafts.afterTyping(() => visit(link.href));
       }
     }
     const { edit: steps, tap: what } = click.target.closest("[data-edit], [data-tap]")?.dataset ?? {};

@@ -4,10 +4,12 @@ window.flier = window.flier || {};
 (() => {
   const FIELDS = "input, textarea, select, details";
   const CONTROLS = /Input$|Textarea|Select$|Autocomplete|Checkbox|Switch|Group$|SegmentedControl|Slider$/;
+  const PAUSE_MS = 1000; // longer than any control waits for the next key
   const same = (a, b) => JSON.stringify(a ?? "") === JSON.stringify(b ?? "");
   let drafts; // a page's name -> a field's name -> [its value as it was drawn, as it was left]
   let drawn = new Map(); // a field's name -> its value as it was drawn
   let [page, bound] = [null, []];
+  let typing = null; // the address and time of the last key in a control that follows the address
   const met = new WeakSet();
 
   function* dashFields(node) {
@@ -68,6 +70,12 @@ window.flier = window.flier || {};
     flier.session.write("drafts", drafts);
   }
 
+  /** Run `leave` once what was just typed has reached the address, or has had time to. */
+  function afterTyping(leave) {
+    if (typing?.href === location.href && performance.now() - typing.time < PAUSE_MS) setTimeout(afterTyping, 30, leave);
+    else leave();
+  }
+
   function turnTo(name) {
     keep();
     [page, drawn] = [name, new Map()];
@@ -79,8 +87,12 @@ window.flier = window.flier || {};
     const hasFields = (node) => node.matches?.(FIELDS) || node.querySelector?.(FIELDS);
     const changed = (changes) => changes.some(({ addedNodes }) => [...addedNodes].some(hasFields)) && restore();
     new MutationObserver(changed).observe(document.getElementById("stage"), { childList: true, subtree: true });
+    const typed = ({ target }) => {
+      if (target.type === "text" && bound.includes(target.id)) typing = { href: location.href, time: performance.now() };
+    };
+    document.addEventListener("input", typed, true);
     window.addEventListener("pagehide", keep);
   }
 
-  flier.drafts = { start, keep, turnTo };
+  flier.drafts = { start, keep, turnTo, afterTyping };
 })();

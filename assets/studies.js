@@ -26,7 +26,7 @@ flier.studies = {
     if (held === value) return no_update;
     const fired = callback_context.triggered.map((trigger) => trigger.prop_id);
     if (fired.length !== 1 || fired[0] !== `${input}.value`) return held;
-    flier.address.edit([["put", key, value], ["inPlace"]]);
+    if (flier.address.shows("studies")) flier.address.edit([["put", key, value], ["inPlace"]]);
     return no_update;
   },
 };

@@ -47,6 +47,6 @@ def test_a_long_scenario_has_a_short_link(browser, tmp_path):
         tab.close()
 
 
-def test_a_released_long_link_still_opens_where_it_did(tab):
-    tab.open(LONG)
-    shows(tab)
+def test_a_released_long_link_still_opens_where_it_did(warm_tab):
+    warm_tab.open(LONG)
+    shows(warm_tab)

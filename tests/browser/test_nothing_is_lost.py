@@ -19,8 +19,9 @@ def test_each_page_keeps_its_address_and_follows_what_the_user_chose_elsewhere(t
     tab.open(SCENARIO)
     left = tab.query
     turn_to(tab, "studies")
+    expect(tab.page.locator("#studies-trials")).to_have_value("3")
     tab.page.locator("#studies-trials").fill("7")
-    tab.wait_for_query("trials", "7")
+    turn_to(tab, "learn")  # at once, before the box has told the address
 
     # A lesson has a network of its own, which neither leaks out nor is replaced.
     tab.go("/learn?lesson=pmus&step=2")
