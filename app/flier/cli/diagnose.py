@@ -17,10 +17,15 @@ _ROWS = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_case(parser)
+    options.add_case(parser).required = False  # --readings may have taken it for a file
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument("--event", metavar="ID", help="simulate this event, like line:24-26")
-    source.add_argument("--readings", metavar="FILE", help="a recording or snapshot to diagnose")
+    source.add_argument(
+        "--readings",
+        metavar="FILE",
+        nargs="+",
+        help="a recording or snapshot: files, a folder or a zip",
+    )
     parser.add_argument("--channels", metavar="FILE", help="the buses and units of its columns")
     options.add_pmus(parser)
     options.add_given(parser)
@@ -61,6 +66,10 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _check_combination(args: argparse.Namespace) -> None:
+    if args.case is None:
+        if len(args.readings or ()) < 2:
+            raise OptionError("Name the network, like: flier diagnose ieee57 --readings FILE.")
+        args.case = args.readings.pop()
     if args.readings is None and args.pmus is None:
         raise OptionError("To simulate an event, say where the PMUs are, like --pmus 4,13,34.")
     if args.readings is None and args.channels:

@@ -12,8 +12,8 @@ _SCENARIO_FIELDS = (
 )
 
 
-def add_case(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
+def add_case(parser: argparse.ArgumentParser) -> argparse.Action:
+    return parser.add_argument(
         "case",
         metavar="CASE",
         help="ieee14, ieee30, ieee39, ieee57, ieee118, ieee300, rts_gmlc, activsg200, "

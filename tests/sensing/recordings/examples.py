@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from flier.resources import bundled_folder
 from flier.sensing.recordings import read_recording
 
 SAMPLES = bundled_folder("cases") / "samples"
+EXPORTS = Path(__file__).parents[2] / "data" / "recordings"
 BUSES = (3, 4, 14, 16)
 BASE_KV = 345
 EVENT_S = 4.0

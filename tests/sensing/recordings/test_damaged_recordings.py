@@ -11,9 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import flier
+from flier.archive import pack
 from flier.errors import FileError, FlierError, LimitError
 from flier.sensing.recordings import limits, read_channels, readings_csv
-from tests.sensing.recordings.examples import SAMPLES, network, read, text_of, wide_rows
+from tests.sensing.recordings.examples import EXPORTS, SAMPLES, network, read, text_of, wide_rows
 
 EXAMPLES = int(os.environ.get("FLIER_DAMAGED_EXAMPLES", 75))
 seeded = settings(max_examples=EXAMPLES, derandomize=True, deadline=None, database=None)
@@ -22,6 +23,7 @@ JUNK = [
     *("", " ", "\n", "\r", ",", ";", "\t", '"', "\0", "-", ".", "0", "-1", "1e308", "1e-320"),
     *("nan", "inf", "9" * 400, "²", "٣", "\ufeff", "bus", "time", "before", "after", "status"),
     *("0x", "25:61:61", "1/1/1 0:00", "=1+1", "vm_3", "va_99", "kV", "rad", "sigma", "value"),
+    *("im_4-5", "to_bus", "4-5", "phase", "1+2j", "I", "L2", "[", "model"),
 ]
 
 
@@ -35,7 +37,10 @@ def tables():
     simulated = flier.simulate(network(), "line:4-14", [4], ["estimate:0.001"])
     exported = [line.split(",") for line in readings_csv(simulated, network()).splitlines()]
     names = ("wide", "jsis", "connection_tester", "historian", "snapshot")
+    odd = ("complex_numbers", "own_time_columns", "phases_l1_l2_l3", "psse_headings")
     return [
+        opening("currents.csv"),
+        *(opening(EXPORTS / f"{name}.csv") for name in odd),
         *(opening(f"{n}.csv") for n in names),
         opening("long_semicolon.csv", ";"),
         (exported, ","),
@@ -116,10 +121,36 @@ def test_damaged_workbooks(edits, inside):
 @settings(seeded, max_examples=EXAMPLES // 2)
 @given(splices)
 def test_damaged_channels_files(edits):
-    text = b"channel,bus,quantity,unit,base_kv\nvm_3,3,magnitude,pu,345\nva_4,4,angle,deg,\n"
+    text = (
+        b"channel,bus,quantity,unit,base_kv,to_bus,circuit,phase,sign\n"
+        b"vm_3,3,magnitude,pu,345\nva_4,4,angle,deg,\n14,4,,,,14:1,,a,-1\n"
+    )
     with contextlib.suppress(FlierError):
         channels = read_channels(spliced(text, edits), "channels.csv")
         assert_result_or_message(wide_rows()[:25:2], channels)
+
+
+@seeded
+@given(st.sampled_from(["ascii", "binary", "float32_one"]), splices, st.booleans())
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_damaged_comtrade(record, edits, in_config):
+    files = [(path.name, path.read_bytes()) for path in sorted(EXPORTS.glob(f"{record}.*"))]
+    name, data = files.pop(0 if in_config else -1)
+    head = 1000 if in_config else len(data)
+    assert_result_or_message(pack([*files, (name, spliced(data[:head], edits) + data[head:])]), {})
+
+
+@seeded
+@given(splices, st.booleans())
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_damaged_zips(edits, inside):
+    rows = wide_rows()
+    files = [
+        (f"{k}.csv", text_of([r[:1] + r[k : k + 2] for r in rows[::k]]).encode()) for k in (1, 3)
+    ]
+    if inside:
+        files[1] = files[1][0], spliced(files[1][1], edits)
+    assert_result_or_message(pack(files) if inside else spliced(pack(files), edits), {})
 
 
 @pytest.mark.parametrize(

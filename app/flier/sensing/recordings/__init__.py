@@ -1,9 +1,15 @@
 """PMU recordings as people have them, turned into readings before and after an event.
 
-A file passes through `rows`, `table` and `signals` (its layout), `channels` and `units` (its
-meaning), `frames` (bad data), and `traces` and `windows` (the two steady states).
+| Step | Modules |
+|---|---|
+| Files to signals | `bundle`; `rows`, `table`, `roles` and `signals`, or `comtrade`; `joining` |
+| Names to places | `vocabulary`, `labels`, `corrections`, `places`, `channels`, `phasors` |
+| Values to p.u. | `units`, `angles` and `currents`. `matching` runs this step and the last. |
+| Bad data | `status`, `frames` |
+| Two steady states | `traces`, `windows`, `drift`, `recording` |
 """
 
+from flier.sensing.recordings.bundle import unpacked
 from flier.sensing.recordings.channels import Channel
 from flier.sensing.recordings.corrections import (
     ANGLE_UNITS,
@@ -23,6 +29,7 @@ from flier.sensing.recordings.reading import (
     ParsedFile,
     inspect_recording,
     load_recording,
+    parse_files,
     parse_recording,
     read_readings,
     read_recording,
@@ -48,9 +55,11 @@ __all__ = [
     "is_channels_file",
     "load_recording",
     "match_channels",
+    "parse_files",
     "parse_recording",
     "read_channels",
     "read_readings",
     "read_recording",
     "readings_csv",
+    "unpacked",
 ]

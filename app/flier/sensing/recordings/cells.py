@@ -21,6 +21,12 @@ _GROUPED = {
 }
 _SPACED = re.compile(r"[+-]?\d{1,3}([ '’]\d{3})+([.,]\d*)?")
 _ENDS_IN_FRACTION = re.compile(r"[-+−(]?[\d.,' \xa0\u202f]*([.,])\d+([eE][-+]?\d+)?[-)]?")
+_FIGURE = r"(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?"
+_RECTANGULAR = re.compile(
+    rf"\(?(?:(?P<re>[-+]?{_FIGURE})(?=[-+]))?(?P<sign>\+?-?)"
+    rf"(?:(?P<im>{_FIGURE})\*?(?:[ij]|im)|[ij]\*?(?P<after>{_FIGURE}))\)?"
+)
+_POLAR = re.compile(rf"(?P<size>{_FIGURE})(?:∠|<|/_|@)(?P<angle>[-+]?{_FIGURE})(?:°|deg)?")
 _LARGEST = 1e30  # exports mark lost values with the largest float
 
 
@@ -59,6 +65,15 @@ def number(cell: str, mark: str = ".") -> float | None:
         return float(text.replace(",", "."))
     except ValueError:
         return None
+
+
+def complex_parts(cell: str) -> tuple[str, str, bool] | None:
+    """The two numbers in 1+2j, 1-j2, (1+2i) or 1∠30°, and whether they are polar."""
+    text = "".join(cell[:80].split()).lstrip("'").replace("−", "-").casefold()
+    if match := _RECTANGULAR.fullmatch(text):
+        return match["re"] or "0", match["sign"][-1:] + (match["im"] or match["after"]), False
+    match = _POLAR.fullmatch(text)
+    return (match["size"], match["angle"], True) if match else None
 
 
 def numbers(cells: Texts, mark: str) -> tuple[Floats, Flags]:

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from flier.errors import OptionError
 from flier.grid.network import Grid
 from flier.sensing.recordings.corrections import IGNORE, QUANTITIES, Correction
-from flier.sensing.recordings.labels import Meaning, meaning_of
+from flier.sensing.recordings.labels import Meaning, meaning_of, naming_part
 from flier.sensing.recordings.places import BusNames, joined_pair, one_bus, terminal_of
 from flier.sensing.recordings.signals import Signal
-from flier.sensing.recordings.vocabulary import KNOWN, PARTS, words_of
+from flier.sensing.recordings.vocabulary import KNOWN, PARTS, respelled, words_of
 from flier.wording import listed
 
 NO_BUS = "Which bus is this? The name does not say."
@@ -36,6 +36,8 @@ class Channel:
     turn_deg: int = 0  # added to the angle, to bring another phase onto phase A
     sign: int = 1  # -1 for a current that is counted into the bus
     source: str = ""  # which of several files it is in
+    part: str = ""  # the quantity that it had before it was set aside
+    guess: int | None = None  # at its bus, where that is the question
 
     @property
     def is_voltage(self) -> bool:
@@ -53,7 +55,8 @@ class Channel:
         return self.terminal if self.of_current else self.bus
 
     def set_aside(self, remark: str) -> "Channel":
-        return replace(self, quantity=IGNORE, unit="", remark=remark, question="")
+        part = self.quantity if self.quantity in PARTS else self.part
+        return replace(self, quantity=IGNORE, unit="", remark=remark, question="", part=part)
 
     def asking(self, question: str) -> "Channel":
         return replace(self, question=self.question or question)
@@ -87,7 +90,7 @@ def assign_channels(
 
 
 def _channel(signal: Signal, correction: Correction, has_values: bool, names: BusNames) -> Channel:
-    found = {} if signal.key.isdecimal() else names.within(signal.name)
+    found = {} if signal.key.isdecimal() else names.within(naming_part(signal.name))
     meaning = _without_names(signal, found)
     quantity = correction.quantity or meaning.quantity
     channel = Channel(
@@ -131,12 +134,17 @@ def _channel(signal: Signal, correction: Correction, has_values: bool, names: Bu
     return replace(channel, base_kv=correction.base_kv or float(grid.buses.base_kv[position]))
 
 
+def _may_mislead(name: tuple[str, ...]) -> bool:
+    words = [word for word in name if word != "bus"]
+    return not KNOWN.isdisjoint(words) or (len(words) > 1 and any(map(str.isdecimal, words)))
+
+
 def _without_names(signal: Signal, found: Iterable[tuple[str, ...]]) -> Meaning:
     """What the label says once the network's own names, such as Old Power, are out of it."""
-    misleading = [name for name in found if (KNOWN - {"bus"}).intersection(name)]
+    misleading = [name for name in found if _may_mislead(name)]
     if not misleading or signal.meaning != meaning_of(signal.name):
         return signal.meaning
-    text = f" {' '.join(words_of(signal.name))} "
+    text = f" {' '.join(words_of(respelled(signal.name)))} "
     for name in misleading:
         text = text.replace(f" {' '.join(name)} ", f" x{''.join(filter(str.isalpha, name))} ", 1)
     return meaning if (meaning := meaning_of(text)).quantity else signal.meaning

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -57,18 +57,23 @@ class Meaning:
 
 @lru_cache(maxsize=1024)
 def meaning_of(label: str) -> Meaning:
+    return _plain_meaning(naming_part(label))
+
+
+def naming_part(label: str) -> str:
+    """A simulator's label without the bus's name, since the number beside it says which bus."""
     label = label[:MAX_LABEL_CHARACTERS]
     if match := _NAME_THEN_NUMBER.fullmatch(label):
-        return _plain_meaning(f"bus {match['bus']} {match['rest']}")
+        return f"bus {match['bus']} {match['rest']}"
     match = _BRACKETED_NAME.fullmatch(label)
-    if match and not said.KNOWN.issuperset(words_of(respelled(f"[{match['name']}]"))):
-        is_machine = words_of(match["lead"])[0] == "angl" and 0 < len(match["rest"].strip()) < 3
-        meaning = _plain_meaning(f"{match['lead']} {match['rest']}")
-        if is_machine:
-            return replace(meaning, subject="other")
-        if meaning.bus is not None and meaning.quantity:
-            return meaning
-    return _plain_meaning(label)
+    if not match or said.KNOWN.issuperset(words_of(respelled(f"[{match['name']}]")) or ("",)):
+        return label
+    if words_of(match["lead"])[0] == "angl" and 0 < len(match["rest"].strip()) < 3:
+        return f"rotor {match['lead']}"
+    short = f"{match['lead']} {match['rest']}"
+    meaning = _plain_meaning(short)
+    is_psse = words_of(short)[0] in ("volt", "angl")
+    return short if meaning.bus is not None and (meaning.part or is_psse) else label
 
 
 def combined(meanings: Iterable[Meaning]) -> Meaning:

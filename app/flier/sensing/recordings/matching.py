@@ -23,6 +23,7 @@ from flier.sensing.recordings.corrections import (
     match_corrections,
 )
 from flier.sensing.recordings.currents import with_current_units
+from flier.sensing.recordings.guesses import with_guesses
 from flier.sensing.recordings.labels import meaning_of
 from flier.sensing.recordings.phasors import Site, by_site, choose_phasors, site_values
 from flier.sensing.recordings.signals import Signal
@@ -143,6 +144,8 @@ def settle_units(
             table, mended, doubts = aligned(table, early, grid)
             table, on_currents = with_current_units(table, early, stated, corrections, grid)
             mended += on_currents
+    if any(channel.question for channel in table):
+        table = with_guesses(table, values[np.isfinite(values).sum(axis=1).argmax()], grid)
     firsts = values[np.isfinite(values).argmax(axis=0), np.arange(len(table))].tolist()
     shown = tuple(
         channel if np.isnan(first) else replace(channel, first_value=first)

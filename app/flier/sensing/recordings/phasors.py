@@ -1,6 +1,6 @@
 """One phasor at each bus and terminal: which channels make it, and its value."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TypeAlias
@@ -31,9 +31,10 @@ def by_site(channels: Sequence[Channel]) -> dict[Site, list[int]]:
 def choose_phasors(channels: Sequence[Channel]) -> list[Channel]:
     """Keep the positive sequence, or else all three phases, or else one. Set the rest aside."""
     result = list(channels)
-    for members in by_site(channels).values():
-        for i, channel in zip(members, _chosen([channels[i] for i in members]), strict=True):
-            result[i] = channel
+    for step in (_without_strays, _chosen):
+        for members in by_site(result).values():
+            for i, channel in zip(members, step([result[i] for i in members]), strict=True):
+                result[i] = channel
     with_voltage = {channel.bus for channel in result if channel.is_voltage}
     return [
         c.set_aside("a current whose bus has no voltage")
@@ -43,15 +44,30 @@ def choose_phasors(channels: Sequence[Channel]) -> list[Channel]:
     ]
 
 
+def _without_strays(channels: list[Channel]) -> list[Channel]:
+    """Beside "Bus 3 V mag" and "Bus 3 V ang", a "Bus 3 V limit" is no second magnitude."""
+    offered = Counter((channel.phase, channel.quantity) for channel in channels)
+    named = {(channel.station, channel.quantity) for channel in channels}
+    paired = {c for c in channels if (c.station, _PARTNER[c.quantity]) in named}
+    taken = {(channel.phase, channel.quantity) for channel in paired}
+    return [
+        c.set_aside("no part of a phasor")
+        if offered[c.phase, c.quantity] > 1 and (c.phase, c.quantity) in taken and c not in paired
+        else c
+        for c in channels
+    ]
+
+
 def _chosen(channels: list[Channel]) -> list[Channel]:
     offered = [(channel.phase, channel.quantity) for channel in channels]
+    counts = Counter(offered)
     wanted = _best_set(set(offered))
     place = "terminal" if channels[0].of_current else "bus"
     quantities = {channel.quantity for channel in channels}
     chosen = []
     for channel, key in zip(channels, offered, strict=True):
         partner = _PARTNER[channel.quantity]
-        if offered.count(key) > 1 and (key in wanted or not wanted):
+        if counts[key] > 1 and (key in wanted or not wanted):
             channel = channel.asking(f"A {place} has more than one {key[1]}. Ignore all but one.")
         elif key in wanted:
             channel = replace(channel, phase=wanted[key], turn_deg=_TURN_DEG.get(wanted[key], 0))

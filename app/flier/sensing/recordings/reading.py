@@ -1,21 +1,20 @@
 """From a file to a recording, by way of a channel table that can be inspected and corrected."""
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import numpy as np
-
+from flier.archive import File
 from flier.errors import FileError
 from flier.grid.network import Grid
 from flier.sensing.readings import Readings
-from flier.sensing.recordings import limits
-from flier.sensing.recordings.channels import Channel
-from flier.sensing.recordings.corrections import read_channels
-from flier.sensing.recordings.export import read_settings
+from flier.sensing.recordings.bundle import FilePath, files_at, read_bundle
+from flier.sensing.recordings.channels import Channel, quoted
+from flier.sensing.recordings.corrections import Correction, read_channels
 from flier.sensing.recordings.frames import build_frames
+from flier.sensing.recordings.joining import Joined, join
 from flier.sensing.recordings.matching import (
     ChannelMap,
     corrections_for,
@@ -25,13 +24,9 @@ from flier.sensing.recordings.matching import (
     settle_units,
 )
 from flier.sensing.recordings.recording import Recording
-from flier.sensing.recordings.roles import assign_roles
-from flier.sensing.recordings.signals import Signals, read_signals
-from flier.sensing.recordings.status import is_bad
-from flier.sensing.recordings.table import read_table
-from flier.wording import counted
+from flier.wording import counted, listed
 
-FilePath: TypeAlias = str | os.PathLike[str]
+Source: TypeAlias = FilePath | Sequence[FilePath]
 Channels: TypeAlias = Mapping[str, Any]
 
 _HOW_TO_ANSWER = (
@@ -49,6 +44,7 @@ class Inspection:
     questions: tuple[str, ...]  # empty if there is a recording
     notes: tuple[str, ...]
     recording: Recording | None
+    grid: Grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,31 +53,31 @@ class ParsedFile:
 
     filename: str
     grid: Grid
-    signals: Signals
+    signals: Joined
     settings: Mapping[str, Any]
+    corrections: Mapping[str, Correction] = field(default_factory=dict)  # that came with it
 
     def inspect(self, channels: Channels | None = None) -> Inspection:
         signals, grid = self.signals, self.grid
         trusted = bool(self.settings)  # simulated noise may put readings anywhere
-        corrections, unused = corrections_for(signals.items, channels)
-        filled = [bool(column.any()) for column in np.isfinite(signals.values).T]
-        table = place_signals(signals.items, corrections, filled, grid, trusted=trusted)
-        values = signals.values.copy()
-        statuses = [i for i, channel in enumerate(table) if channel.quantity == "status"]
-        values[:, statuses] = is_bad(values[:, statuses])
+        corrections, unused = corrections_for(signals.items, channels or self.corrections)
+        table = place_signals(signals.items, corrections, signals.has_values, grid, trusted=trusted)
+        values = signals.values(table)
         notes = [*signals.notes, *unused]
         found = settle_units(
             table, signals.items, corrections, values, grid, notes, trusted=trusted
         )
         if found.questions:
-            return Inspection(self.filename, found.channels, found.questions, found.notes, None)
+            return Inspection(
+                self.filename, found.channels, found.questions, found.notes, None, grid
+            )
         if not (is_enough([*found.buses, *found.terminals]) or (trusted and found.buses)):
             question = (
                 "Which channels are voltage magnitudes and angles? Both are needed at two buses "
                 f"or more, or at one with currents, and {len(found.buses) or 'none'} had them. "
                 + " ".join(found.notes)
             )
-            return Inspection(self.filename, found.channels, (question.strip(),), (), None)
+            return Inspection(self.filename, found.channels, (question.strip(),), (), None, grid)
         voltages, currents, gaps = build_frames(found, signals.times_s, values)
         told = (_units_note(found, len(values)), *found.notes, *gaps)
         recording = Recording(
@@ -97,14 +93,21 @@ class ParsedFile:
             currents,
             grid,
         )
-        return Inspection(self.filename, found.channels, (), told, recording)
+        return Inspection(self.filename, found.channels, (), told, recording, grid)
 
 
 def parse_recording(data: bytes, filename: str, grid: Grid) -> ParsedFile:
-    table = read_table(data, filename)
-    roles = assign_roles(table)
-    signals = read_signals(table, roles)
-    return ParsedFile(filename, grid, signals, read_settings(table, roles, grid))
+    return parse_files([(filename, data)], filename, grid)
+
+
+def parse_files(files: Sequence[File], name: str, grid: Grid) -> ParsedFile:
+    """One recording from any number of tables, COMTRADE records and zips of them."""
+    bundle = read_bundle(files, name, grid)
+    signals = join(bundle.blocks, name)
+    if bundle.skipped:
+        skipped = f"Left out, as no recording: {quoted(bundle.skipped)}."
+        signals = replace(signals, notes=(*signals.notes, skipped))
+    return ParsedFile(name, grid, signals, bundle.settings, bundle.corrections)
 
 
 def inspect_recording(
@@ -117,39 +120,54 @@ def inspect_recording(
 def read_recording(
     data: bytes, filename: str, grid: Grid, channels: Channels | None = None
 ) -> Recording:
-    """The recording in a CSV, TSV or xlsx file, on the solved network `grid`."""
-    inspection = inspect_recording(data, filename, grid, channels)
+    """The recording in a CSV, TSV, xlsx, CFF or zip file, on the solved network `grid`."""
+    return _answered(inspect_recording(data, filename, grid, channels))
+
+
+def _answered(inspection: Inspection) -> Recording:
     if inspection.recording is None:
-        lines = (f"{filename} cannot be read without more to go on.", *inspection.questions)
-        raise FileError("\n".join((*lines, _HOW_TO_ANSWER)))
+        lines = (
+            f"{inspection.filename} cannot be read without more to go on.",
+            *inspection.questions,
+        )
+        guesses = {c.station or c.name: c.guess for c in inspection.channels if c.guess is not None}
+        pairs = [f"'{station}' is bus {bus}" for station, bus in guesses.items()]
+        guessed = [f"At a guess, {listed(pairs, most=20)}."] * bool(pairs)
+        raise FileError("\n".join((*lines, *guessed, _HOW_TO_ANSWER)))
     return inspection.recording
 
 
 def load_recording(
-    source: FilePath, grid: Grid, channels: FilePath | Channels | None = None
+    source: Source, grid: Grid, channels: FilePath | Channels | None = None
 ) -> Recording:
-    """Like `read_recording`, from paths."""
+    """Like `read_recording`, from the path of a file, a folder or a zip, or from several."""
     if isinstance(channels, str | os.PathLike):
-        channels = read_channels(_contents(channels), Path(channels).name)
-    return read_recording(_contents(source), Path(source).name, grid, channels)
+        if Path(channels).is_dir():
+            raise FileError(f"Cannot read {channels}: it is a folder, and not a channels file.")
+        ((name, data),) = files_at([channels])
+        channels = read_channels(data, name)
+    paths = [Path(path) for path in ([source] if isinstance(source, str | os.PathLike) else source)]
+    if not paths:
+        raise FileError("Name at least one file of readings.")
+    name = listed((path.absolute().name for path in paths), most=3)
+    return _answered(parse_files(files_at(_with_halves(paths)), name, grid).inspect(channels))
 
 
 def read_readings(
-    source: FilePath, grid: Grid, channels: FilePath | Channels | None = None
+    source: Source, grid: Grid, channels: FilePath | Channels | None = None
 ) -> Readings:
     """The readings before and after the event in a file. `load_recording` also gives notes."""
     return load_recording(source, grid, channels).readings()
 
 
-def _contents(source: FilePath) -> bytes:
-    path = Path(source)
-    try:
-        limits.check_limit(path.stat().st_size, limits.MAX_BYTES, "bytes", path.name)
-        with path.open("rb") as file:
-            return file.read(limits.MAX_BYTES + 1)  # a pipe has no size
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise FileError(f"Cannot read {path}: {reason}.") from error
+def _with_halves(paths: list[Path]) -> list[Path]:
+    """Either half of a COMTRADE record brings the other from beside it."""
+    found = dict.fromkeys(paths)
+    for path in paths:
+        if other := {".cfg": ".dat", ".dat": ".cfg"}.get(path.suffix.casefold()):
+            spellings = (path.with_suffix(suffix) for suffix in (other, other.upper()))
+            found |= dict.fromkeys([each for each in spellings if each.is_file()][:1])
+    return list(found)
 
 
 def _units_note(found: ChannelMap, frames: int) -> str:

@@ -1,12 +1,13 @@
 """Which columns of a table tell the time, which say what a row is about, and which hold values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from flier.sensing.recordings import times
 from flier.sensing.recordings.cells import numbers
-from flier.sensing.recordings.table import Column, Table
+from flier.sensing.recordings.table import Column, Table, in_parts
 from flier.sensing.recordings.vocabulary import BUS_WORDS, CIRCUIT_WORDS, FAR_WORDS, PARTS, words_of
 
 SETTINGS = ("sigma", "model_error", "drift", "reference", "has_pmu", "model")
@@ -16,6 +17,7 @@ _TIME |= {"zeit", "uhrzeit", "zeitstempel", "temps", "heure", "tiempo", "hora", 
 _DATE = {"date", "datum", "fecha", "day"}
 _COUNTER = {"frame", "sample", "index"}
 _FRACTION = {"fracsec", "fraction", "ms", "msec", "millisecond", "milliseconds", "microseconds"}
+_FRACTION |= {"us", "ns", "nanos", "nanosecond", "nanoseconds"}
 _PLACE = {"station", "substation", "pmu", "device", "site", "location", "name", "id", "idcode"}
 _SIGNAL = {"tag", "channel", "signal", "point", "measurement", "quantity", "variable", "type"}
 _BRANCH = {"terminal", "line", "branch"}
@@ -43,10 +45,47 @@ def assign_roles(table: Table) -> Roles:
     plain = [column for column in plain if column not in keys]
     time = _time_column(plain, table, bool(keys))
     others = [column for column in plain if column is not time]
-    date, fraction = _named(others, _DATE), _named(others, _FRACTION)
+    date = _named([column for column in others if times.is_date(column.cells)], _DATE)
+    fraction = next((c for c in others if _is_only(c, _FRACTION, _TIME | {"of", "second"})), None)
     taken = {time, date, fraction, *keys}
-    values = tuple(column for column in columns if column not in taken)
+    values = tuple(part for column in columns if column not in taken for part in in_parts(column))
     return Roles(time, date, fraction, keys, values, settings)
+
+
+def split_by_clock(table: Table) -> list[Table]:
+    """Exports that were pasted side by side each keep their own time column."""
+    columns = table.columns
+    timing = [_tells_time(column, table.decimal_mark) for column in columns]
+    phasors = [i for i, column in enumerate(columns) if column.meaning.quantity in PARTS]
+    runs = [i for i in range(len(columns)) if timing[i] and not (i and timing[i - 1])]
+    if len(runs) < 2 or not phasors or _keys(list(columns)):
+        return [table]
+    if phasors[0] < runs[0]:  # each time column follows its values
+        runs = [0, *(i for i in range(1, len(columns)) if timing[i - 1] and not timing[i])]
+    held = np.diff(np.searchsorted(phasors, [*runs, len(columns)]))
+    starts = [start for start, count in zip(runs, held, strict=True) if count]
+    tables = []
+    for start, end in pairwise([0, *starts[1:], len(columns)]):
+        own = columns[start:end]
+        rows = np.any([np.strings.strip(column.cells) != "" for column in own], axis=0)
+        kept = tuple(replace(column, cells=column.cells[rows]) for column in own)
+        notes = () if start else table.notes
+        tables.append(replace(table, columns=kept, lines=table.lines[rows], notes=notes))
+    return tables
+
+
+def _tells_time(column: Column, mark: str) -> bool:
+    if column.meaning.quantity:
+        return False
+    if times.is_clock(column.cells) or times.is_date(column.cells):
+        return True
+    return _named([column], _TIME) is not None and _advances(column, mark)
+
+
+def _advances(column: Column, mark: str) -> bool:
+    values = numbers(column.cells[:1000], mark)[0]
+    steps = np.diff(values[np.isfinite(values)])
+    return bool(steps.any() and np.mean(steps >= 0) > 0.9)
 
 
 def is_bus_column(column: Column) -> bool:
@@ -82,12 +121,17 @@ def is_unit_column(column: Column) -> bool:
 
 def _names_no_signal(column: Column) -> bool:
     unnamed = not column.meaning.quantity and column.meaning.bus is None
-    return unnamed or _is_only(column, _TIME)
+    return unnamed or _is_only(column, _TIME) or _is_numbered_time(column)
 
 
-def _is_only(column: Column, vocabulary: set[str]) -> bool:
+def _is_numbered_time(column: Column) -> bool:
+    """Such as "Time Bus 4", over one of several clocks."""
+    return not column.meaning.quantity and _named([column], _TIME) is not None
+
+
+def _is_only(column: Column, vocabulary: set[str], beside: set[str] = _NAMING) -> bool:
     words = set(words_of(column.headings[0] or " ".join(column.headings)))
-    return bool(words & vocabulary) and words <= vocabulary | _NAMING
+    return bool(words & vocabulary) and words <= vocabulary | beside
 
 
 def _named(columns: list[Column], vocabulary: set[str]) -> Column | None:
@@ -121,10 +165,13 @@ def _time_column(plain: list[Column], table: Table, has_keys: bool) -> Column | 
         if times.moments(column.cells) is not None:
             return column
     clocks = [column for column in plain if times.is_clock(column.cells)]
-    named = _named(clocks, _TIME) or next(iter(clocks), None) or _named(plain, _TIME)
-    named = named or _named(plain, _DATE | _FRACTION) or _named(plain, _COUNTER)
-    if named is None and table.columns[0] in plain:
-        steps = np.diff(numbers(table.columns[0].cells, table.decimal_mark)[0])
-        if len(steps) and np.mean(steps >= 0) > 0.9:
-            return table.columns[0]
+    if clocks:
+        return _named(clocks, _TIME) or clocks[0]
+    # A station may be called Tempo or May Day, so a heading with other words must prove itself.
+    vocabulary = _TIME | _DATE | _FRACTION | _COUNTER | times.UNIT_WORDS
+    likely = [c for c in plain if _is_only(c, vocabulary) or _advances(c, table.decimal_mark)]
+    named = _named(likely, _TIME) or _named(likely, _DATE | _FRACTION) or _named(likely, _COUNTER)
+    first = table.columns[0]
+    if named is None and first in plain and (first in likely or _named([first], _TIME)):
+        return first
     return named

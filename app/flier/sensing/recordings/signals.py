@@ -42,6 +42,7 @@ class Signals:
     items: tuple[Signal, ...]
     values: Floats  # (frames, signals) as written, NaN in the gaps
     notes: tuple[str, ...]
+    start_s: float = 0.0  # the first frame's own stamp
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,7 @@ def read_signals(table: Table, roles: Roles) -> Signals:
     notes = list(table.notes)
     keys, key_of_row = _keys(table, roles)
     groups = _value_groups(table, roles)
-    row_time = _row_times(table, roles, len(groups[0]) == 2, notes)
+    row_time, origin_s = _row_times(table, roles, len(groups[0]) == 2, notes)
     index = np.flatnonzero(np.isfinite(row_time) & (key_of_row >= 0))
     if not len(index):
         raise FileError(f"{table.filename} has no row with both a time and a bus.")
@@ -80,8 +81,9 @@ def read_signals(table: Table, roles: Roles) -> Signals:
     values = _values(table, groups, rows, (len(stamps), len(keys)), notes)
     items = tuple(_signal(key, group) for key in keys for group in groups)
     kept = _meant(items, values, len(groups)) if roles.keys else list(range(len(items)))
-    items = tuple(items[i] for i in kept)
-    return Signals(stamps - stamps[0], items, values[:, kept], tuple(notes))
+    if len(kept) < len(items):
+        items, values = tuple(items[i] for i in kept), values[:, kept]
+    return Signals(stamps - stamps[0], items, values, tuple(notes), origin_s + stamps[0])
 
 
 def _meant(items: tuple[Signal, ...], values: Floats, per_key: int) -> list[int]:
@@ -177,7 +179,7 @@ def _signal(key: tuple[str, str, Meaning], group: tuple[Column, ...]) -> Signal:
         return Signal(column.name, column.meaning, "", aliases)
     what = replace(column.meaning, bus=None, to_bus=None, circuit=None, station="")
     if is_value_column(column):
-        return Signal(place, combined([what, where]), text, aliases)
+        return Signal(f"{place} {what.part}".strip(), combined([what, where]), text, aliases)
     name = ", ".join(member.name for member in group)
     meaning = combined([what, replace(where, subject="", part="", unit="", moment="")])
     if not meaning.subject and where.subject in ("voltage", "current"):
@@ -230,20 +232,22 @@ def _paired(table: Table, before: Column, after: Column) -> tuple[Column, Column
     return replace(before, meaning=combined([before.meaning, after.meaning])), after
 
 
-def _row_times(table: Table, roles: Roles, is_paired: bool, notes: list[str]) -> Floats:
+def _row_times(
+    table: Table, roles: Roles, is_paired: bool, notes: list[str]
+) -> tuple[Floats, float]:
     count = len(table.lines)
     if roles.time is None:
         if is_paired or roles.keys:
-            return np.zeros(count)
+            return np.zeros(count), 0.0
         if count > 2:
             rate = times.USUAL_FRAMES_PER_S
             notes.append(f"There is no time column, so rows are taken as {rate} frames a second.")
-        return np.arange(count) / times.USUAL_FRAMES_PER_S
+        return np.arange(count) / times.USUAL_FRAMES_PER_S, 0.0
     if (moments := times.moments(roles.time.cells)) is not None:
-        return moments
+        return moments, 0.0
     dates = roles.date.cells if roles.date else None
     heading = " ".join(roles.time.headings)
-    seconds = times.seconds(roles.time.cells, heading, table.decimal_mark, dates)
+    seconds, origin_s = times.seconds(roles.time.cells, heading, table.decimal_mark, dates)
     unread = np.flatnonzero(np.isnan(seconds))
     if len(unread) > max(1, _FLAWED_SHARE * count) or len(unread) == count:
         cell = tidy(roles.time.cells[unread[0]])
@@ -254,13 +258,13 @@ def _row_times(table: Table, roles: Roles, is_paired: bool, notes: list[str]) ->
         seconds = _spread_coarse_stamps(seconds, roles, notes)
         if np.any(np.diff(seconds) < 0):
             notes.append("Frames were out of order, and have been sorted by time.")
-    return seconds
+    return seconds, origin_s
 
 
 def _fraction_s(column: Column, mark: str) -> Floats:
     values, _ = numbers(column.cells, mark)
     largest = np.nan_to_num(values).max()
-    time_base = next((base for base in (1, 1e3, 1e6) if largest < base), 2.0**24)
+    time_base = next((base for base in (1, 1e3, 1e6, 2.0**24) if largest < base), 1e9)
     return values * (times.unit_s(column.name) or 1 / time_base)
 
 
@@ -305,6 +309,9 @@ def _values(
             if matters and len(unread):
                 cell = tidy(column.cells[unread[0]])
                 problem = f"'{cell}' in the column '{column.name}' is not a number."
+                is_words = not np.isfinite(read).any()
+                if is_words and any(map(str.isalpha, column.meaning.station.split())):
+                    continue  # such as "Voltage-Sag", which is set aside for having no values
                 if is_snapshot or len(unread) > (1 - _FLAWED_SHARE) * len(read):
                     raise table.error(unread[0], problem)
                 unread_cells.append((len(unread), f"line {table.lines[unread[0]]}: {problem}"))

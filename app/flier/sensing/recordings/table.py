@@ -4,7 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from flier.arrays import Ints
 from flier.errors import FileError
 from flier.sensing.recordings import limits
-from flier.sensing.recordings.cells import Texts, decimal_mark, number
+from flier.sensing.recordings.cells import Texts, complex_parts, decimal_mark, number
 from flier.sensing.recordings.labels import Meaning, combined, meaning_of
 from flier.sensing.recordings.rows import Row, read_rows
 from flier.sensing.recordings.vocabulary import BUS_WORDS, words_of
@@ -61,6 +61,30 @@ def read_table(data: bytes, filename: str) -> Table:
     return Table(filename, _columns(headings, cells), lines, decimal_mark(sample), notes)
 
 
+def in_parts(column: Column) -> tuple[Column, ...]:
+    """A column of complex numbers as two columns. Any other stays as it is."""
+    cells = column.cells
+    sample = [cell for cell in cells[:: max(1, len(cells) // 40)].tolist() if cell.strip()]
+    found = list(filter(None, map(complex_parts, sample)))
+    if len(found) <= len(sample) / 4:
+        return (column,)
+    pairs = []
+    for cell in cells.tolist():
+        parts = complex_parts(cell)  # a plain number, such as a zero, has no second part
+        pairs.append(parts[:2] if parts else (cell, "0" if number(cell) is not None else cell))
+    texts = np.array(pairs, dtype=np.dtypes.StringDType())
+    size, turn = ("magnitude", "angle") if found[0][2] else ("real", "imaginary")
+    meaning = column.meaning
+    if not meaning.phase and {"va", "ia"} & set(words_of(column.name)):
+        meaning = replace(meaning, phase="a")
+    second = replace(meaning, part=turn, unit="" if turn == "angle" else meaning.unit)
+    headings = (*column.headings, column.name)
+    return (
+        Column(f"{column.name} {size}", headings, replace(meaning, part=size), texts[:, 0]),
+        Column(f"{column.name} {turn}", headings, second, texts[:, 1]),
+    )
+
+
 def skipped_note(lines: list[int], why: str) -> str:
     if len(lines) == 1:
         return f"Skipped line {lines[0]}: {why}."
@@ -75,7 +99,7 @@ def _holds_readings(row: list[str]) -> bool:
     first = words_of(row[0])
     if len(first) == 1 and first[0] in BUS_WORDS:
         return False  # a heading row of bus numbers
-    values = [number(cell) for cell in row[:100] if cell.strip()]
+    values = [1.0 if complex_parts(cell) else number(cell) for cell in row[:100] if cell.strip()]
     figures = sum(value is not None and not math.isnan(value) for value in values)
     clocks = sum(bool(_CLOCK.search(cell)) for cell in row[:100])
     return figures + clocks > 0 and figures + clocks >= values.count(None) / 4

@@ -1,4 +1,4 @@
-"""Time stamps as seconds. Only their differences matter."""
+"""Time stamps as seconds, from an origin that is Unix time where the stamps have dates."""
 
 import datetime
 import math
@@ -32,8 +32,12 @@ _UNIT_S = {
     **dict.fromkeys(("us", "μs", "microsecond", "microseconds"), 1e-6),
     **dict.fromkeys(("min", "minutes"), 60.0),
     **dict.fromkeys(("frame", "sample", "index"), 1 / USUAL_FRAMES_PER_S),
-    "ns": 1e-9,
+    **dict.fromkeys(("ns", "nanos", "nanosecond", "nanoseconds"), 1e-9),
 }
+UNIT_WORDS = frozenset(_UNIT_S)
+_UNIX_DAY = datetime.date(1970, 1, 1).toordinal()
+# What a count shows at the Unix epoch, in seconds: .NET ticks, and a spreadsheet's serial days.
+_AT_EPOCH_S = {1e-7: (_UNIX_DAY - 1) * _DAY_S, _DAY_S: 25_569 * _DAY_S}
 # Counts since an epoch, told apart by size: Unix ns, .NET ticks, Unix µs, ms and s.
 _EPOCH_UNIT_S = ((9e17, 1e-9), (5e17, 1e-7), (1e14, 1e-6), (1e11, 1e-3), (1e8, 1.0))
 
@@ -57,25 +61,37 @@ def is_clock(cells: Texts) -> bool:
     return sum(bool(_STAMP.fullmatch(text.strip()[:60])) for text in sample) > len(sample) / 2
 
 
-def seconds(cells: Texts, heading: str, mark: str, dates: Texts | None = None) -> Floats:
-    """Each row's time, or NaN where it cannot be read."""
+def is_date(cells: Texts) -> bool:
+    sample = [text.strip()[:60] for text in cells[:20].tolist()]
+    dates = [text for text in sample if _DATE_ALONE.search(text) or re.fullmatch(r"\d{7,8}", text)]
+    return len(dates) > len(sample) / 2 and len(set(dates)) < 3
+
+
+def seconds(
+    cells: Texts, heading: str, mark: str, dates: Texts | None = None
+) -> tuple[Floats, float]:
+    """Each row's time from an origin, or NaN where it cannot be read, and that origin."""
     if is_clock(cells):
         return _clock_seconds(cells, dates)
     values, _ = numbers(cells, mark)
     known = np.unique(values[np.isfinite(values)])
     if len(known) < 2:
-        return values
-    return (values - float(known[0])) * (unit_s(heading) or _likely_unit_s(known))
+        return values, 0.0
+    unit = unit_s(heading) or _likely_unit_s(known)
+    return (values - float(known[0])) * unit, float(known[0]) * unit - _AT_EPOCH_S.get(unit, 0)
 
 
 def _likely_unit_s(known: Floats) -> float:
-    size, step = np.median(known), np.median(np.diff(known))
-    for least, unit in _EPOCH_UNIT_S:
-        if size > least:
-            return unit
+    size, step, is_series = np.median(known), np.median(np.diff(known)), len(known) > 10
+    unit = next((unit for least, unit in _EPOCH_UNIT_S if size > least), None)
+    if unit and not (is_series and step * unit > 1000):
+        return unit
     if 20_000 < size < 80_000 and step < 1e-4:
         return _DAY_S  # a spreadsheet's serial date
-    return 1e-3 if 4 <= step <= 200 and len(known) > 10 else 1.0  # 5 to 240 frames a second
+    units = (unit for unit in (1e-3, 1e-6, 1e-9) if 0.00399 < step * unit < 0.2001)
+    return (
+        next(units, 1e-9 if step > 2e8 else 1.0) if is_series else 1.0
+    )  # 5 to 240 frames a second
 
 
 def frames_of(row_s: Floats, key: Ints) -> tuple[Floats, Ints]:
@@ -90,7 +106,7 @@ def frames_of(row_s: Floats, key: Ints) -> tuple[Floats, Ints]:
     return stamps[starts], (np.cumsum(starts) - 1)[which]
 
 
-def _clock_seconds(cells: Texts, dates: Texts | None) -> Floats:
+def _clock_seconds(cells: Texts, dates: Texts | None) -> tuple[Floats, float]:
     texts, which = distinct(cells)
     clock, day_texts, has_hours = np.full(len(texts), np.nan), [""] * len(texts), False
     for i, text in enumerate(texts):
@@ -106,11 +122,14 @@ def _clock_seconds(cells: Texts, dates: Texts | None) -> Floats:
     clock = clock[which]
     read = np.isfinite(clock)
     days, day_of_row = distinct(dates[read])
+    first_day = _UNIX_DAY
     if any(days):
-        clock[read] += _DAY_S * _day_numbers(days, np.bincount(day_of_row))[day_of_row]
+        ordinals = _day_numbers(days, np.bincount(day_of_row))
+        first_day = int(np.nan_to_num(np.fmin.reduce(ordinals)))
+        clock[read] += _DAY_S * (ordinals - first_day)[day_of_row]
     else:  # a bare clock starts again at midnight, and a spreadsheet's mm:ss.0 on the hour
         clock[read] = np.unwrap(clock[read], period=_DAY_S if has_hours else 3600)
-    return clock
+    return clock, float(first_day - _UNIX_DAY) * _DAY_S
 
 
 def _since_midnight(stamp: re.Match[str]) -> float:
@@ -125,9 +144,7 @@ def _since_midnight(stamp: re.Match[str]) -> float:
 
 
 def _day_numbers(days: list[str], rows: Ints) -> Floats:
-    """Days from the first. Of day-first and month-first, the right one keeps them together."""
-    if len(days) == 1:
-        return np.zeros(1)
+    """Each day's ordinal. Of day-first and month-first, the right one keeps them together."""
     best, best_rank = np.full(len(days), np.nan), (0, -math.inf)
     if len(days) > 1000:
         return best
@@ -136,8 +153,8 @@ def _day_numbers(days: list[str], rows: Ints) -> Floats:
         ordinals = np.array([_ordinal(day, order) for day in spelled])
         read = np.isfinite(ordinals)
         if read.any() and (rank := (int(rows[read].sum()), -np.ptp(ordinals[read]))) > best_rank:
-            best, best_rank = ordinals - ordinals[read].min(), rank
-    return best
+            best, best_rank = ordinals, rank
+    return np.nan_to_num(best, nan=_UNIX_DAY) if len(days) == 1 else best
 
 
 def _date_words(day: str) -> str:

@@ -48,8 +48,8 @@ UNITS = _meanings(
     V="volts",
     A="amp amps ampere amperes",
     kA="ka",
-    deg="deg degree degrees grad",
-    rad="rad radian radians",
+    deg="deg degs degree degrees grad",
+    rad="rad rads radian radians",
 )
 CONNECTIONS = {"ll": "LL", "ln": "LN", "peak": "peak"}
 MOMENTS = _meanings(
