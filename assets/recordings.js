@@ -3,20 +3,25 @@
 window.flier = window.flier || {};
 
 (() => {
-  const HEADINGS = ["Channel", "First value", "Bus", "Quantity", "Unit", "Base kV", "Status"];
+  const HEADINGS = ["Channel", "First value", "Bus", "Current to", "Quantity", "Unit", "Counted", "Base kV", "Status"];
   const HELP = {
     bus: "The bus's number or name. Other channels of the same station follow.",
-    quantity: "Which part of the voltage phasor this is. A status word marks bad frames.",
+    to_bus: "For a current, the bus at the far end of its branch. 18:2 is the second circuit to bus 18.",
+    sign: "Which way a current is counted. Once you choose, it is used as it stands, unchecked.",
+    quantity: "Which part of the phasor this is. A status word marks bad frames.",
     unit: "Channels that wait for the same answer follow",
-    base_kv: "The line-to-line voltage that is 1 p.u. Needed only for volts and kV.",
+    base_kv: "The line-to-line voltage that is 1 p.u. Needed only for volts and amperes.",
   };
+  const LABELS = { bus: "bus", to_bus: "far end", base_kv: "base kV" };
   const WORDS = {
     "": "automatic", pu: "p.u.", deg: "degrees", rad: "radians",
     "kV-LL": "kV, line to line", "kV-LN": "kV, line to neutral",
     "V-LL": "V, line to line", "V-LN": "V, line to neutral",
+    "kV-peak": "kV, peak", "V-peak": "V, peak", "A-peak": "A, peak", "kA-peak": "kA, peak",
+    1: "into the branch", "-1": "into the bus",
   };
   let rows = [];
-  let units = {};
+  let table = null;
   let last = null;
   let focused = null;
 
@@ -32,35 +37,75 @@ window.flier = window.flier || {};
   }
 
   function offerUnits({ controls }, chosen) {
-    const fitting = units[controls.quantity.value] ?? [];
+    const isCurrent = controls.to_bus.value.trim() !== "";
+    let fitting = table.units[controls.quantity.value] ?? [];
+    if (isCurrent && fitting.includes("pu")) fitting = table.current_units;
     offer(controls.unit, fitting.length ? ["", ...fitting] : [], chosen);
     controls.unit.disabled = controls.base_kv.disabled = !fitting.length;
+    controls.sign.hidden = !isCurrent || !fitting.length;
+  }
+
+  function choices({ controls }, field) {
+    const named = (text) => {
+      const name = table.buses.find(([number]) => number === parseInt(text))?.[1];
+      return new Option(name ? `${text}  ${name}` : text, text);
+    };
+    if (field === "bus") return table.buses.map(([number, name]) => new Option(`${number}  ${name}`.trim(), number));
+    const given = controls.bus.value.trim().toLowerCase();
+    const bus = table.buses.find(([number, name]) => given && [String(number), name.toLowerCase()].includes(given));
+    return [new Option("none: a voltage", ""), ...(bus?.[2] ?? []).map(named)];
+  }
+
+  /** A box to type in, and a list to click in. A list is filled only when it is opened. */
+  function withPicker(row, field) {
+    const input = row.controls[field];
+    if (!table.buses.length) return input;
+    const picker = element("select", { className: "picker", tabIndex: -1 });
+    picker.setAttribute("aria-label", `Choose the ${LABELS[field]} for ${row.channel.name}`);
+    const fill = () => {
+      picker.replaceChildren(...choices(row, field));
+      picker.value = input.value;
+    };
+    for (const type of ["pointerdown", "focus"]) picker.addEventListener(type, fill);
+    picker.addEventListener("change", () => {
+      input.value = picker.value;
+      changed(row, field);
+    });
+    return element("span", { className: "with-picker" }, input, picker);
   }
 
   function makeRow(channel) {
+    const far = channel.to_bus === null ? "" : [channel.to_bus, channel.circuit].filter((part) => part !== null).join(":");
     const controls = {
       bus: element("input", { value: channel.bus ?? "", maxLength: 200 }),
+      to_bus: element("input", { value: far, maxLength: 200 }),
       quantity: element("select"),
       unit: element("select"),
+      sign: element("select"),
       base_kv: element("input", { value: channel.base_kv || "", maxLength: 20, inputMode: "decimal" }),
     };
     const row = { channel, controls, shown: {}, touched: new Set() };
-    offer(controls.quantity, Object.keys(units), channel.quantity);
+    offer(controls.quantity, Object.keys(table.units), channel.quantity);
+    offer(controls.sign, ["", "1", "-1"], channel.question ? "" : String(channel.sign));
     offerUnits(row, channel.unit);
     for (const [field, control] of Object.entries(controls)) {
       row.shown[field] = control.value;
-      control.setAttribute("aria-label", `${field.replace("_kv", " kV")} of ${channel.name}`);
+      control.setAttribute("aria-label", `${LABELS[field] ?? field} of ${channel.name}`);
       control.dataset.help = HELP[field];
       control.addEventListener("input", () => changed(row, field));
       control.addEventListener("keydown", (key) => key.key === "Enter" && control.tagName === "INPUT" && apply());
     }
-    const status = channel.question || (channel.remark ? `Set aside: ${channel.remark}` : "Used");
+    let status = channel.question || (channel.remark ? `Set aside: ${channel.remark}` : "Used");
+    if (channel.guess !== null) {
+      Object.assign(controls.bus, { value: channel.guess, className: "guess" });
+      status = "The name does not match a bus. This one is a guess.";
+    }
     row.element = element(
       "tr",
       { className: channel.question ? "asked" : channel.remark ? "aside" : "" },
       element("th", { scope: "row" }, channel.name),
       element("td", {}, channel.first_value === null ? "" : String(+channel.first_value.toPrecision(7))),
-      ...Object.values(controls).map((control) => element("td", {}, control)),
+      ...Object.entries(controls).map(([field, control]) => element("td", {}, field.endsWith("bus") ? withPicker(row, field) : control)),
       element("td", {}, status),
     );
     return row;
@@ -69,15 +114,21 @@ window.flier = window.flier || {};
   function follows(other, row, field) {
     const [a, b] = [other.channel, row.channel];
     if (other === row || other.touched.has(field) || other.shown[field] !== row.shown[field]) return false;
-    if (field === "bus") return a.station === b.station && (a.station !== "" || a.bus !== null);
+    const together = a.station === b.station && a.source === b.source && (a.station !== "" || a.bus !== null);
+    if (field === "bus") return together;
+    if (field === "to_bus" || field === "sign") return together && a.of_current === b.of_current && a.to_bus === b.to_bus;
     return field !== "quantity" && b.question !== "" && a.question === b.question && a.quantity === b.quantity;
   }
 
   function changed(row, field) {
     row.touched.add(field);
-    if (field === "quantity") offerUnits(row, row.controls.unit.value);
-    for (const other of rows) {
-      if (follows(other, row, field)) other.controls[field].value = row.controls[field].value;
+    for (const other of [row, ...rows.filter((each) => follows(each, row, field))]) {
+      const { controls, channel } = other;
+      controls[field].value = row.controls[field].value;
+      controls[field].classList.remove("guess");
+      // A current that was set aside for want of a terminal comes back once it has one.
+      if (field === "to_bus" && controls.quantity.value === "ignore" && channel.part) controls.quantity.value = channel.part;
+      if (field === "quantity" || field === "to_bus") offerUnits(other, controls.unit.value);
     }
   }
 
@@ -99,8 +150,8 @@ window.flier = window.flier || {};
     window.dash_clientside.set_props("recordings-changes", { data });
   }
 
-  function drawTable(table) {
-    units = table?.units ?? {};
+  function drawTable(sent) {
+    table = sent;
     rows = (table?.channels ?? []).map(makeRow);
     const head = element("tr", {}, ...HEADINGS.map((text) => element("th", { scope: "col" }, text)));
     const body = element("tbody", {}, ...rows.map((row) => row.element));
@@ -126,14 +177,13 @@ window.flier = window.flier || {};
   function checkSize(event) {
     const most = +document.getElementById("recordings-body")?.dataset.mostBytes;
     const files = [...(event.dataTransfer?.files ?? event.target.files ?? [])];
-    const large = event.target.closest?.("#stage") && files.find((file) => file.size > most);
-    if (!large) return;
+    if (!event.target.closest?.("#stage") || !(files.reduce((sum, file) => sum + file.size, 0) > most)) return;
     event.preventDefault();
     event.stopPropagation();
     flier.notify(
-      `${large.name} is too large`,
+      files.length === 1 ? `${files[0].name} is too large` : "These files are too large together",
       `This server takes up to ${most / 1e6} MB. Export fewer channels or only the minutes ` +
-        "around the event, or use the command line.",
+        "around the event, zip them, or use the command line.",
       "red",
     );
   }

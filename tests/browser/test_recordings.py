@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 import flier
+from flier.archive import pack
 from flier.sensing.recordings import read_channels, readings_csv
 from tests.sensing.recordings.examples import SAMPLES
 
@@ -66,7 +67,13 @@ def test_the_table_asks_and_takes_answers(tab):
     upload(tab, file, box="#recordings-drop-another")
     expect(page.locator(".questions")).to_contain_text("Which bus is this?")
     expect(page.locator("#recordings-table")).to_contain_text("<img src=x>-PM1")
-    for station, bus in {"A": 3, "B": 4, "G": 17, "K": 25, "L": 26}.items():
+    expect(page.get_by_label("STNA-PM1").first).to_have_value("3")  # a guess, from its voltage
+    for guess in page.locator("#recordings-table input.guess").all()[::-1]:
+        guess.evaluate("input => { input.value = ''; }")
+    page.get_by_label("Choose the bus for [11]").click()
+    page.keyboard.press("Escape")
+    page.get_by_label("Choose the bus for [11]").select_option("3")
+    for station, bus in {"B": 4, "G": 17, "K": 25, "L": 26}.items():
         page.get_by_label(f"STN{station}-PM1").first.fill(str(bus))
     expect(page.get_by_label("STNA-PA1").first).to_have_value("3")
     page.keyboard.press("Enter")
@@ -80,6 +87,28 @@ def test_the_table_asks_and_takes_answers(tab):
         page.get_by_role("button", name="Save table").click()
     saved = read_channels(download.value.path().read_bytes(), "saved.csv")
     assert saved["[13] STNB-PM1:V"].bus == 4
+
+
+def test_a_zip_of_pmus_with_currents_is_dropped_with_its_network(tab):
+    page = tab.page
+    rows = [line.split(",") for line in (SAMPLES / "currents.csv").read_text().splitlines()]
+    files = []
+    for bus in ("4", "16", "26"):
+        own = [k for k, name in enumerate(rows[0]) if not k or name[3:].split("-")[0] == bus]
+        text = "\n".join(",".join(row[k] for k in own) for row in rows)
+        files.append((f"{bus}.csv", text.replace("_4-5", " Bay 2").encode()))
+    sent = {"pmus.zip": pack(files), "grid.m": (SAMPLES / "new_england.m").read_bytes()}
+    tab.open("/recordings")
+    upload(tab, *({"name": name, "mimeType": "", "buffer": data} for name, data in sent.items()))
+    expect(verdict(tab)).to_contain_text("Line 13-14 opened")
+    expect(page.locator("#recordings-notes")).to_contain_text("11 currents")
+    expect(page.locator("#recordings-flow-plot")).to_contain_text("Change in flow, MW")
+
+    page.get_by_role("button", name="Review and correct").click()
+    page.get_by_label("Choose the far end for im Bay 2").focus()
+    page.get_by_label("Choose the far end for im Bay 2").select_option("5")
+    page.get_by_role("button", name="Apply and diagnose").click()
+    expect(page.locator("#recordings-notes")).to_contain_text("12 currents")
 
 
 def test_a_bad_file_is_explained_and_a_dropped_scenario_reads_back(tab):

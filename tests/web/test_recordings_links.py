@@ -2,12 +2,15 @@
 
 import pytest
 
+from flier.archive import pack
 from flier.errors import FlierError
 from flier.web.address import to_query
-from flier.web.pages.recordings.review import corrected
-from flier.web.pages.recordings.samples import SAMPLES, open_sample
+from flier.web.pages.recordings.files import open_channels, open_files
+from flier.web.pages.recordings.review import corrected, table_csv
+from flier.web.pages.recordings.samples import SAMPLES, open_sample, sample_bytes
 from flier.web.pages.recordings.situation import situation_of
 from flier.web.store import close_store
+from tests.sensing.recordings.examples import EXPORTS
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -56,6 +59,20 @@ def test_a_bad_link_has_a_way_out(key, value):
 def test_bad_corrections_are_refused(changes):
     with pytest.raises(FlierError):
         corrected({}, changes)
+
+
+@pytest.mark.parametrize("name", ["currents", "historian"])
+def test_a_saved_table_reads_the_same(name):
+    link = open_sample(name)
+    saved = open_channels(table_csv(after(link).inspection).encode(), "saved.csv")
+    assert after(link, saved).readings == after(link).readings
+
+
+def test_one_drop_takes_comtrade_and_a_network_loose_or_zipped():
+    files = [(f"binary.{end}", (EXPORTS / f"binary.{end}").read_bytes()) for end in ("cfg", "dat")]
+    files.append(("grid.m", sample_bytes("new_england.m")))
+    for dropped in ([(data, name) for name, data in files], [(pack(files), "event.zip")]):
+        assert after(open_files(dropped)).diagnosis.rank_of("line:3-18") == 1
 
 
 def test_corrections_add_to_a_channels_file():

@@ -45,6 +45,8 @@ class Id(StrEnum):
     TRACES = "recordings-traces"
     ANGLE_PLOT = "recordings-angle-plot"
     MAGNITUDE_PLOT = "recordings-magnitude-plot"
+    FLOW_PLOT = "recordings-flow-plot"
+    FLOWS = "recordings-flows"  # its box, which is hidden without currents
     FILTER_PLOT = "recordings-filter-plot"
     SHIFT_PLOT = "recordings-shift-plot"
     SAVE_RANKING = "recordings-save-ranking"

@@ -6,6 +6,7 @@ from typing import Any
 from dash import Dash, Input, Output, State, no_update
 from dash.exceptions import PreventUpdate
 
+from flier import archive
 from flier.errors import FlierError, LimitError
 from flier.study.scenario import Scenario
 from flier.web.address import Edit, bind, in_place, query_value
@@ -15,8 +16,6 @@ from flier.web.pages.recordings.files import open_channels, open_files, open_net
 from flier.web.pages.recordings.ids import PORTS, Id
 from flier.web.pages.recordings.samples import open_sample
 from flier.web.uploads import upload_bytes
-
-_MOST_FILES = 3
 
 
 def register_inputs(app: Dash) -> None:
@@ -44,8 +43,8 @@ def register_inputs(app: Dash) -> None:
 def _open_several(contents: Any, filenames: Any) -> Edit:
     if not isinstance(contents, list) or not isinstance(filenames, list):
         raise PreventUpdate
-    if len(contents) > _MOST_FILES:
-        raise LimitError("Drop one recording, with its network and channels file if you like.")
+    if len(contents) > archive.MAX_ENTRIES:
+        raise LimitError(f"Drop at most {archive.MAX_ENTRIES:,} files at a time.")
     sent = zip(contents, filenames, strict=False)
     return open_files([(upload_bytes(content), str(filename)) for content, filename in sent])
 

@@ -1,14 +1,18 @@
 """The table of channels: what was inferred, and the user's corrections to it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from dash import Dash, Input, Output, State, dcc, html
 from dash.exceptions import PreventUpdate
 
 from flier.errors import OptionError
+from flier.grid.network import Grid
+from flier.grid.terminals import terminal_name
 from flier.sensing.recordings import (
     ANGLE_UNITS,
+    CURRENT_UNITS,
     MAGNITUDE_UNITS,
     QUANTITIES,
     Channel,
@@ -26,12 +30,13 @@ from flier.web.parts.sheets import sheet_head
 from flier.wording import counted
 
 _MOST_ROWS = 1000
+_MOST_CHOICES = 5000  # of buses; on a larger network they are typed
 _LONGEST_CELL = 200
 
 
 def review_panel() -> Any:
-    channels_help = "A CSV file with the column channel, and any of bus, quantity, unit, base_kv"
-    network_help = "Read this recording on another network: MATPOWER, pandapower or IEEE CDF"
+    channels_help = "A CSV file with the column channel, and any of bus, to_bus, quantity and unit"
+    network_help = "Read this recording on another network, from its file"
     actions = [
         button(
             "Apply and diagnose",
@@ -73,6 +78,8 @@ def review_panel() -> Any:
 def review_head(inspection: Inspection, network: str) -> list[Any]:
     count = len(inspection.channels)
     lead = f"{counted(count, 'channel')}, read on {network}. Change whatever is wrong, then apply."
+    if any(channel.guess is not None for channel in inspection.channels):
+        lead += " The buses in italics are guesses: check each one."
     if count > _MOST_ROWS:
         lead += f" The table lists {_MOST_ROWS:,}; save it and edit the file to reach the rest."
     asked = [html.P([icon("circle-help"), question]) for question in inspection.questions[:4]]
@@ -91,7 +98,28 @@ def table_rows(inspection: Inspection) -> dict[str, Any]:
     return {
         "channels": [vars(channel) for channel in channels],
         "units": {quantity: units.get(quantity, MAGNITUDE_UNITS) for quantity in QUANTITIES},
+        "current_units": CURRENT_UNITS,
+        "buses": _choices(inspection.grid),
     }
+
+
+def _choices(grid: Grid) -> list[tuple[int, str, list[str]]]:
+    """Each bus's number and name, and the far ends of its branches, such as 5 or 18:2."""
+    if len(grid.buses) > _MOST_CHOICES:
+        return []
+    far: list[list[str]] = [[] for _ in range(len(grid.buses))]
+    for end, position in enumerate(grid.branches.end_bus.tolist()):
+        far[position].append(terminal_name(grid, end).partition("-")[2])
+    buses = grid.buses
+    return [
+        (
+            grid.number(i),
+            str(buses.name[i]),
+            [f"{to}:1" if f"{to}:2" in ends else to for to in ends],
+        )
+        for i, ends in enumerate(far)
+        if not buses.internal[i]
+    ]
 
 
 def table_csv(inspection: Inspection) -> str:
@@ -99,7 +127,13 @@ def table_csv(inspection: Inspection) -> str:
 
 
 def _as_correction(channel: Channel) -> Correction:
-    return Correction(channel.bus, channel.quantity, channel.unit or None, channel.base_kv or None)
+    plain = Correction(channel.bus, channel.quantity, channel.unit or None, channel.base_kv or None)
+    if channel.site is not None and channel.phase:
+        plain = replace(plain, phase=channel.phase)
+    if not channel.is_current:
+        return plain
+    sign = None if channel.question else channel.sign
+    return replace(plain, to_bus=channel.to_bus, circuit=channel.circuit, sign=sign)
 
 
 def corrected(known: Mapping[str, Correction], changes: object) -> Edit:
@@ -112,7 +146,8 @@ def corrected(known: Mapping[str, Correction], changes: object) -> Edit:
     for name, cells in changes.items():
         if not isinstance(cells, dict) or any(len(str(c)) > _LONGEST_CELL for c in cells.values()):
             raise OptionError(f"A cell of the table holds at most {_LONGEST_CELL} characters.")
-        merged[name] = merged.get(name, {}) | cells
+        circuit = {"circuit": ""} if "to_bus" in cells else {}  # the table has both in one cell
+        merged[name] = merged.get(name, {}) | circuit | cells
     stated = {name: given for name, given in checked_corrections(merged).items() if given.stated()}
     if not stated:
         return put(channels=None, view=None)

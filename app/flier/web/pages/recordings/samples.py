@@ -20,6 +20,9 @@ class Sample:
 
 
 SAMPLES = {
+    "currents": Sample(
+        "Three PMUs with currents", "Voltages in kV, and line currents in A", "line:13-14"
+    ),
     "wide": Sample("A line trips", "Two columns a bus, in p.u. and degrees", "line:3-18"),
     "connection_tester": Sample(
         "PMU Connection Tester", "Dates, status words, volts", "line:21-22"

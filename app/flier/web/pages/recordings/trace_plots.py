@@ -1,4 +1,4 @@
-"""A recording's angles and magnitudes over time, with the two windows shaded."""
+"""A recording's angles, magnitudes and flows over time, with the two windows shaded."""
 
 from typing import Any
 
@@ -10,8 +10,8 @@ from flier.study.figures.style import GREY, SERIES, Figure
 from flier.web.parts.figures import ACCENT, BEST, TRUTH, figure
 
 _MOST_POINTS = 600
-_MOST_BUSES = 30
-_NAMED = (SERIES[1], BEST, SERIES[4])  # the colours of the buses that moved most
+_MOST_LINES = 30
+_NAMED = (SERIES[1], BEST, SERIES[4])  # the colours of the lines that moved most
 
 
 def trace_plots(recording: Recording, windows: Windows) -> tuple[Figure, Figure]:
@@ -19,8 +19,8 @@ def trace_plots(recording: Recording, windows: Windows) -> tuple[Figure, Figure]
     change = recording.traces - _mean(recording.traces[recording.frames_in(windows.before)])
     moved = np.nan_to_num(np.abs(_mean(change[recording.frames_in(windows.after)])))
     count = len(recording.buses)
-    order = np.argsort(-np.hypot(moved[:count], moved[count:]))[:_MOST_BUSES]
-    buses = [recording.buses[column] for column in order]
+    order = np.argsort(-np.hypot(moved[:count], moved[count:]))[:_MOST_LINES]
+    buses = [f"bus {recording.buses[column]}" for column in order]
     times_s, layout = _thinned(recording.times_s[:, None])[:, 0], _layout(recording, windows)
     angles, sizes = np.degrees(_thinned(change[:, order])), _thinned(change[:, count + order])
     which = f", {len(buses)} of {count:,} buses" if len(buses) < count else ""
@@ -30,6 +30,21 @@ def trace_plots(recording: Recording, windows: Windows) -> tuple[Figure, Figure]
         return figure(_lines(times_s, values, buses, unit), title, yaxis=_axis(values), **layout)
 
     return plot("angle", angles, "°"), plot("magnitude", sizes, " p.u.")
+
+
+def flow_plot(recording: Recording, windows: Windows) -> Figure | None:
+    """The change in real power into each measured branch, if there are currents."""
+    if not recording.terminals or recording.grid is None:
+        return None
+    power_mw = recording.flows.real * recording.grid.base_mva
+    change = power_mw - _mean(power_mw[recording.frames_in(windows.before)])
+    moved = np.nan_to_num(np.abs(_mean(change[recording.frames_in(windows.after)])))
+    order = np.argsort(-moved)[:_MOST_LINES]
+    names, values = [recording.terminals[column] for column in order], _thinned(change[:, order])
+    which = f", {len(order)} of {len(moved):,} terminals" if len(order) < len(moved) else ""
+    lines = _lines(_thinned(recording.times_s[:, None])[:, 0], values, names, " MW")
+    title = f"Change in flow, MW{which}"
+    return figure(lines, title, yaxis=_axis(values), **_layout(recording, windows))
 
 
 def _axis(values: Floats) -> dict[str, Any]:
@@ -51,13 +66,13 @@ def _thinned(values: Floats) -> Floats:
     return np.array([_mean(block) for block in np.array_split(values, _MOST_POINTS)])
 
 
-def _lines(times_s: Floats, values: Floats, buses: list[int], unit: str) -> list[dict[str, Any]]:
+def _lines(times_s: Floats, values: Floats, names: list[str], unit: str) -> list[dict[str, Any]]:
     lines = []
-    for rank, bus in enumerate(buses):
+    for rank, name in enumerate(names):
         named = rank < len(_NAMED)
         lines.append(
             {
-                "name": f"bus {bus}",
+                "name": name,
                 "x": times_s.round(3).tolist(),
                 "y": values[:, rank].round(6).tolist(),
                 "mode": "lines",
@@ -65,7 +80,7 @@ def _lines(times_s: Floats, values: Floats, buses: list[int], unit: str) -> list
                 "opacity": 1 if named else 0.5,
                 "showlegend": named,
                 "legendrank": rank,
-                "hovertemplate": f"Bus {bus}<br>%{{y:.3g}}{unit} at %{{x}} s<extra></extra>",
+                "hovertemplate": f"{name}<br>%{{y:.3g}}{unit} at %{{x}} s<extra></extra>",
             }
         )
     return lines[::-1]

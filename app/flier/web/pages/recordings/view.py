@@ -23,6 +23,7 @@ def panels() -> Panels:
     steps = [_file(), _channels(), _windows(), _detector()]
     limit: dict[str, Any] = {"data-most-bytes": limits().upload_mb * BYTES_PER_MB}
     traces = [_trace_graph(Id.ANGLE_PLOT, "angles"), _trace_graph(Id.MAGNITUDE_PLOT, "magnitudes")]
+    traces.insert(0, html.Div(_trace_graph(Id.FLOW_PLOT, "flows"), id=Id.FLOWS, hidden=True))
     return Panels(
         left=html.Div(
             [*steps, busy, dcc.Store(Id.REDRAW), dcc.Download(Id.DOWNLOAD)], className="recordings"

@@ -17,8 +17,8 @@ _LEAD = (
     "event, and tells you what changed in the grid."
 )
 _CREDIT = (
-    "Simulated in the time domain with ANDES, on the 39-bus New England system: 15 buses, "
-    "10 frames a second. Each opens with its own network."
+    "Simulated in the time domain with ANDES (Cui, Li and Tomsovic), on the 39-bus New England "
+    "system. Each opens with its own network."
 )
 
 
@@ -26,12 +26,13 @@ def welcome_panel() -> Any:
     drop = html.Button(
         [
             icon("upload"),
-            html.Strong("Drop a recording here, or choose a file"),
-            html.Span(f"CSV, TSV or xlsx, up to {limits().upload_mb:g} MB"),
+            html.Strong("Drop a recording here, or choose its files"),
+            html.Span(f"CSV, xlsx, COMTRADE or a zip, up to {limits().upload_mb:g} MB"),
         ],
         className="drop-zone",
         **helped(
-            "A time series or a snapshot. You can drop its network and channels file with it."
+            "A time series or a snapshot, in one file or one for each PMU. "
+            "You can drop its network and channels file with it."
         ),
     )
     reopen = button(

@@ -12,7 +12,7 @@ from flier.web.address import Edit, put
 from flier.web.messages import notify
 from flier.web.pages.recordings.ids import EDGE_IDS, PORTS, Id
 from flier.web.pages.recordings.situation import situation_of
-from flier.web.pages.recordings.trace_plots import trace_plots
+from flier.web.pages.recordings.trace_plots import flow_plot, trace_plots
 from flier.web.parts.figures import empty_figure
 
 _DECIMALS = 3
@@ -45,6 +45,8 @@ def register_windows(app: Dash) -> None:
     @app.callback(
         Output(Id.ANGLE_PLOT, "figure"),
         Output(Id.MAGNITUDE_PLOT, "figure"),
+        Output(Id.FLOW_PLOT, "figure"),
+        Output(Id.FLOWS, "hidden"),
         *(Output(edge, "value") for edge in EDGE_IDS),
         Input(PORTS.drawn, "data"),
         Input(Id.REDRAW, "data"),
@@ -53,21 +55,26 @@ def register_windows(app: Dash) -> None:
     def show_traces(query: Any, _: Any) -> tuple[Any, ...]:
         if query is None:
             raise PreventUpdate
-        now = situation_of(query)
+        now, blank = situation_of(query), empty_figure("", "")
         if not now.recording or not now.windows or now.recording.is_snapshot:
-            return empty_figure("", ""), empty_figure("", ""), *[None] * len(EDGE_IDS)
-        return *trace_plots(now.recording, now.windows), *edges_of(now.windows)
+            return blank, blank, blank, True, *[None] * len(EDGE_IDS)
+        flows = flow_plot(now.recording, now.windows)
+        voltages = trace_plots(now.recording, now.windows)
+        return *voltages, flows or blank, flows is None, *edges_of(now.windows)
 
     @app.callback(
         Output(PORTS.edit, "data", allow_duplicate=True),
         Output(Id.REDRAW, "data"),
         Input(Id.ANGLE_PLOT, "relayoutData"),
         Input(Id.MAGNITUDE_PLOT, "relayoutData"),
+        Input(Id.FLOW_PLOT, "relayoutData"),
         State(PORTS.query, "data"),
         prevent_initial_call=True,
     )
-    def drag(on_angles: Any, on_magnitudes: Any, query: Any) -> tuple[Any, Any]:
-        change = on_angles if ctx.triggered_id == Id.ANGLE_PLOT else on_magnitudes
+    def drag(on_angles: Any, on_magnitudes: Any, on_flows: Any, query: Any) -> tuple[Any, Any]:
+        change = {Id.ANGLE_PLOT: on_angles, Id.FLOW_PLOT: on_flows}.get(
+            ctx.triggered_id, on_magnitudes
+        )
         if not isinstance(change, dict) or change.keys().isdisjoint(_SHADE_EDGES):
             raise PreventUpdate
         return _answer(query, [change.get(key) for key in _SHADE_EDGES])
