@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from flier.detect.detector import Detector
     from flier.detect.diagnosis import Candidate, Diagnosis
     from flier.events import Event, list_events
+    from flier.grid.export import export_network
     from flier.grid.loading import load
     from flier.grid.network import Grid
     from flier.sensing.readings import Readings
@@ -23,6 +24,7 @@ __all__ = [
     "FlierError",
     "Grid",
     "Readings",
+    "export_network",
     "list_events",
     "load",
     "read_readings",
@@ -37,6 +39,7 @@ _HOMES = {
     "Event": "events",
     "Grid": "grid.network",
     "Readings": "sensing.readings",
+    "export_network": "grid.export",
     "list_events": "events",
     "load": "grid.loading",
     "read_readings": "sensing.recordings",

@@ -27,3 +27,7 @@ class NoSolutionError(FlierError):
 
 class ReadingsError(FlierError):
     """Readings cannot be used as they are."""
+
+
+class DispatchError(NoSolutionError):
+    """The power flow has no solution at a dispatch that is only a placeholder."""

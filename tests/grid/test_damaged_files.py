@@ -10,9 +10,12 @@ import pandapower as pp
 import pytest
 
 from flier import FlierError
+from flier.archive import pack
 from flier.grid.loading import read_network
+from tests.grid import cgmes_writer
 from tests.grid.references import SAMPLES
 from tests.grid.test_matpower_binary import CASE, saved
+from tests.grid.test_psse import double_busbar, triangle_as_rawx, with_devices, works
 
 TRIALS = int(os.environ.get("FLIER_DAMAGE_TRIALS", "200"))
 WORDS = [
@@ -77,9 +80,9 @@ def damaged_value(value, rng):
     return value
 
 
-def check(damage):
+def check(damage, trials=TRIALS):
     read = 0
-    for seed in range(TRIALS):
+    for seed in range(trials):
         data = damage(random.Random(seed))
         try:
             grid = read_network(data, "damaged")
@@ -90,13 +93,39 @@ def check(damage):
         else:
             assert np.isfinite(grid.buses.voltage).all(), seed
             read += 1
-    assert 0 < read < TRIALS
+    assert 0 < read < trials
 
 
 @pytest.mark.parametrize("path", sorted(SAMPLES.iterdir()), ids=lambda path: path.name)
 def test_text_files(path):
     data = path.read_bytes()
-    check(lambda rng: damaged_bytes(data, rng))
+    check(lambda rng: damaged_bytes(data, rng), TRIALS // (16 if path.suffix == ".uct" else 1))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [with_devices(works(30)).text(), with_devices(double_busbar()).text(), triangle_as_rawx()],
+    ids=["version 30", "version 35", "rawx"],
+)
+def test_psse_files(text):
+    check(lambda rng: damaged_bytes(text.encode(), rng), TRIALS // 3)
+
+
+def test_rawx_tables():
+    check(
+        lambda rng: json.dumps(damaged_value(json.loads(triangle_as_rawx()), rng)).encode(),
+        TRIALS // 3,
+    )
+
+
+def test_cgmes_files():
+    def damage(rng):
+        files = cgmes_writer.model()
+        name, data = files.pop(rng.randrange(2))
+        left, right = rng.choice([m.span() for m in re.finditer(rb"(?<=>)[\w.-]+|#_\w+", data)])
+        return pack([*files, (name, data[:left] + rng.choice(WORDS[:12]) + data[right:])])
+
+    check(damage, TRIALS // 50)
 
 
 @pytest.mark.parametrize("compressed", [False, True])

@@ -89,7 +89,8 @@ def test_a_name_a_path_and_a_grid_all_load():
     ("source", "message"),
     [
         ("ieee58", "no file ieee58.*ieee57"),
-        (SAMPLES, "Cannot read"),
+        (SAMPLES, "several networks"),
+        (SAMPLES / "feeder.m" / "x", "Cannot read"),
         (57, "not int"),
         ({}, "not dict"),
     ],

@@ -12,6 +12,7 @@ from flier.grid.loading import read_network
 from tests.grid.references import SAMPLES, tables_of
 
 CASE = tables_of(SAMPLES / "two_islands.m")
+CASE["userfcn"] = {"status": {"dcline": CASE.pop("userfcn.status.dcline")}}
 
 
 def saved(variables, **options):

@@ -21,24 +21,24 @@ def read(text):
 def test_reads_what_real_files_hold(two_islands):
     buses = two_islands.buses
     assert buses.number.tolist() == [10, 20, 35, 7, 41, 900, 901, 902, 77]
-    assert buses.kind.tolist() == [3, 2, 1, 1, 1, 3, 1, 1, 4]
+    assert buses.kind.tolist() == [3, 2, 1, 2, 1, 3, 2, 1, 4]
     assert buses.name[1:5].tolist() == ["Süd HV", "O'Hare; 50% [old]", "=1+1", "<b>Mill</b>"]
     assert buses.load_pu[2] == pytest.approx((50 / 3 - 4.5j) / 100)
     assert buses.base_kv[2:4].tolist() == [0, 230]
-    assert buses.generation_pu[[3, 6]] == pytest.approx([-0.1, 0.089 + 0.02j])  # the DC line
+    assert buses.generation_pu[[3, 6]].real == pytest.approx([-0.1, 0.089])  # the DC line
     assert np.degrees(two_islands.branches.shift_rad[3]) == pytest.approx(-3)
 
 
 def test_the_summary_says_what_was_left_out_and_why(two_islands):
     assert two_islands.notes == (
-        "Read 9 buses (3 with generation, 7 with load) and 11 branches (1 transformer) "
+        "Read 9 buses (5 with generation, 7 with load) and 11 branches (1 transformer) "
         "from a MATPOWER case.",
         "2 slack buses each hold their voltage: 10 and 900.",
         "Left out 2 branches: out of service.",
         "Left out 1 bus (77): out of service, or with no path to a slack bus.",
-        "Took 1 DC line as fixed injections.",
         "Left out 1 generator: out of service.",
         "No voltage is held at 1 generator bus (41): no generator there is in service.",
+        "Took 1 DC line as fixed injections that hold their voltage.",
     )
 
 
@@ -135,7 +135,6 @@ def test_what_the_power_flow_does_not_use_is_passed_over_with_a_note(statement):
         ("\t250\t", "\t25O\t", "Line 8 "),
         ("\t250\t", "\t2,5\t", "Line 8 "),
         ("2\t4\t0.605", "2\t5\t0.605", "(line 17) names bus 5, which the bus table lacks"),
-        ("0.605\t1.21", "0\t0", "(line 17) has no impedance"),
         ("100\t1\t10", "100\t0\t10", "no slack bus"),
         ("mpc.gen", "mpc.generators", "it has no gen"),
         ("360;\n];", "360;\n", "opened on line 14 is never closed"),

@@ -185,7 +185,7 @@ def test_files_from_before_version_2_have_other_units_and_signs():
     ("fault", "message"),
     [
         (change("line", 2, to_bus=99), "line table, index 2 has a to_bus that the bus table lacks"),
-        (change("line", 2, length_km=0.0), "line table, index 2 has no impedance"),
+        (change("xward", r_ohm=0.0, x_ohm=0.0), "xward table, index 0 has no impedance"),
         (change("load", 1, p_mw=np.nan), "load table, index 1 has no p_mw"),
         (change("ext_grid", in_service=False), "no slack bus"),
         (lambda net: pp.create_gen(net, 11, 1, vm_pu=1.05), "set points at bus 11 disagree"),

@@ -8,6 +8,7 @@ import numpy as np
 from flier.arrays import Floats, Phasors, sums
 from flier.errors import OptionError
 from flier.grid.network import BusKind, Generators, Grid
+from flier.grid.powerflow import solve
 from flier.grid.topology import meshes, slack_of
 from flier.wording import listed
 
@@ -57,21 +58,45 @@ def unit_sizes_pu(grid: Grid) -> Floats:
 
 def with_behaviour(grid: Grid, behaviour: Behaviour) -> Grid:
     """A solved grid under the field model. A unit that starts outside its limits has none."""
-    grid = _with_a_unit_at_every_source(grid)
+    if grid.model == "paper" and behaviour.limits:
+        grid = at_stored_limits(grid)
+    grid = with_a_unit_at_every_source(grid)
     units = grid.generators
     q, regulating = units.power_pu.imag, units.regulates & units.in_service
     within = (units.q_min_pu - _LIMIT_ROUNDING_PU <= q) & (q <= units.q_max_pu + _LIMIT_ROUNDING_PU)
+    stiffness = regulating * unit_sizes_pu(grid) / behaviour.sag_pu
+    held_back = stiffness * units.shortfall_pu * behaviour.limits
     units = replace(
         units,
+        windup_pu=held_back if grid.model == "paper" else units.windup_pu,
         pickup_pu=_pickups(grid, behaviour.governor_weight),
-        stiffness_pu=regulating * unit_sizes_pu(grid) / behaviour.sag_pu,
+        stiffness_pu=stiffness,
         limited=regulating & within & behaviour.limits,
     )
     grid = grid.with_buses(slice(None), load_exponent=behaviour.load_exponent)
     return _with_slacks_in_the_mesh(replace(grid, generators=units, model="field"))
 
 
-def _with_a_unit_at_every_source(grid: Grid) -> Grid:
+def at_stored_limits(grid: Grid) -> Grid:
+    """Solved again, with each unit that its file's solution has at a reactive limit held there."""
+    units = grid.generators
+    held = (units.shortfall_pu != 0) & units.in_service
+    if not held.any():
+        return grid
+    limit = np.where(units.shortfall_pu > 0, units.q_max_pu, units.q_min_pu)
+    change = 1j * np.where(held, limit - units.power_pu.imag, 0)
+    n, kind = len(grid.buses), grid.buses.kind
+    holding = sums(units.bus, (units.regulates & units.in_service & ~held) * 1.0, n)
+    yields = (kind == BusKind.PV) & (holding == 0) & (sums(units.bus, held * 1.0, n) > 0)
+    grid = grid.with_generators(slice(None), power_pu=units.power_pu + change).with_buses(
+        slice(None),
+        kind=np.where(yields, BusKind.PQ, kind),
+        generation_pu=grid.buses.generation_pu + sums(units.bus, change, n),
+    )
+    return solve(grid).with_buses(slice(None), kind=kind)
+
+
+def with_a_unit_at_every_source(grid: Grid) -> Grid:
     """What holds a voltage without being a generator, such as a DC terminal, gets a row too."""
     buses, units = grid.buses, grid.generators
     bare = np.isin(buses.kind, (BusKind.PV, BusKind.SLACK))

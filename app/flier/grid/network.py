@@ -5,18 +5,19 @@ Branch `k` has two *ends*: `2k` at its from bus and `2k + 1` at its to bus.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
-from typing import Any, Self, TypeAlias
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flier.arrays import Flags, Floats, Ints, Phasors
 from flier.errors import OptionError
-
-Rows: TypeAlias = int | slice | Ints | Flags
+from flier.grid.columns import Columns as Columns
+from flier.grid.columns import Rows, column
+from flier.grid.switchgear import NO_NODE, Nodes, Switches
 
 
 class BusKind(IntEnum):
@@ -27,33 +28,6 @@ class BusKind(IntEnum):
     SLACK = 3
     DEENERGISED = 4
     DARK = 4  # the released name
-
-
-class Columns:
-    """Row operations for a dataclass whose fields are all columns."""
-
-    def _columns(self: Any) -> dict[str, NDArray[Any]]:
-        return {column.name: getattr(self, column.name) for column in fields(self)}
-
-    def take(self, rows: Ints | Flags) -> Self:
-        return type(self)(**{name: values[rows] for name, values in self._columns().items()})
-
-    def edited(self, rows: Rows, **changes: Any) -> Self:
-        """A copy with new values in some rows of the named columns."""
-        columns = self._columns()
-        for name, value in changes.items():
-            columns[name] = columns[name].copy()
-            columns[name][rows] = value
-        return type(self)(**columns)
-
-    def joined(self, other: Self) -> Self:
-        """These rows, then the other table's."""
-        more = other._columns()
-        return type(self)(**{n: np.concatenate([v, more[n]]) for n, v in self._columns().items()})
-
-
-def _column(values: ArrayLike, shape: int | tuple[int, int], dtype: type) -> NDArray[Any]:
-    return np.array(np.broadcast_to(np.asarray(values, dtype=dtype), shape))
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +47,7 @@ class Buses(Columns):
     vm_min_pu: Floats  # operating limits; NaN where the file gives none
     vm_max_pu: Floats
     load_exponent: Phasors  # see `injections`; `models` sets it
+    stored_pu: Phasors  # the voltage in the file's own solution; NaN where it has none
 
     @classmethod
     def create(
@@ -92,25 +67,27 @@ class Buses(Columns):
         xy: ArrayLike = np.nan,
         vm_min_pu: ArrayLike = np.nan,
         vm_max_pu: ArrayLike = np.nan,
+        stored_pu: ArrayLike = np.nan,
     ) -> Self:
         n = np.size(number)
-        kinds = _column(kind, n, int)
+        kinds = column(kind, n, int)
         return cls(
-            number=_column(number, n, int),
-            name=_column(name, n, object),
+            number=column(number, n, int),
+            name=column(name, n, object),
             kind=kinds,
-            load_pu=_column(load_pu, n, complex),
-            generation_pu=_column(generation_pu, n, complex),
-            shunt_pu=_column(shunt_pu, n, complex),
-            generates=_column(generates, n, bool) | np.isin(kinds, (BusKind.PV, BusKind.SLACK)),
-            vm_pu=_column(vm_pu, n, float),
-            va_rad=_column(va_rad, n, float),
-            base_kv=_column(base_kv, n, float),
-            internal=_column(internal, n, bool),
-            xy=_column(xy, (n, 2), float),
-            vm_min_pu=_column(vm_min_pu, n, float),
-            vm_max_pu=_column(vm_max_pu, n, float),
+            load_pu=column(load_pu, n, complex),
+            generation_pu=column(generation_pu, n, complex),
+            shunt_pu=column(shunt_pu, n, complex),
+            generates=column(generates, n, bool) | np.isin(kinds, (BusKind.PV, BusKind.SLACK)),
+            vm_pu=column(vm_pu, n, float),
+            va_rad=column(va_rad, n, float),
+            base_kv=column(base_kv, n, float),
+            internal=column(internal, n, bool),
+            xy=column(xy, (n, 2), float),
+            vm_min_pu=column(vm_min_pu, n, float),
+            vm_max_pu=column(vm_max_pu, n, float),
             load_exponent=np.zeros(n, complex),
+            stored_pu=column(stored_pu, n, complex),
         )
 
     def __len__(self) -> int:
@@ -139,6 +116,7 @@ class Branches(Columns):
     transformer: Flags
     in_service: Flags
     rating_pu: Floats  # apparent power at 1 p.u. of voltage; NaN where the file gives none
+    node: Ints  # (k, 2) where each end joins its substation: a node's number, or NO_NODE
 
     @classmethod
     def from_pi(
@@ -156,20 +134,21 @@ class Branches(Columns):
     ) -> Self:
         """MATPOWER's pi model: total charging susceptance, and a complex tap on the from side."""
         k = np.size(from_bus)
-        impedance, ratio = _column(impedance_pu, k, complex), _column(tap, k, complex)
+        impedance, ratio = column(impedance_pu, k, complex), column(tap, k, complex)
         series = 1 / impedance
-        own = series + 0.5j * _column(charging_pu, k, float)
+        own = series + 0.5j * column(charging_pu, k, float)
         return cls(
             row=np.arange(1, k + 1),
-            name=_column(name, k, object),
-            bus=np.column_stack([_column(from_bus, k, int), _column(to_bus, k, int)]),
+            name=column(name, k, object),
+            bus=np.column_stack([column(from_bus, k, int), column(to_bus, k, int)]),
             y_own=np.column_stack([own / np.abs(ratio) ** 2, own]),
             y_far=np.column_stack([-series / ratio.conj(), -series / ratio]),
             reactance_pu=np.where(impedance.imag != 0, impedance.imag, np.abs(impedance)),
             shift_rad=np.angle(ratio),
-            transformer=_column(transformer, k, bool) | (ratio != 1),
-            in_service=_column(in_service, k, bool),
-            rating_pu=_column(rating_pu, k, float),
+            transformer=column(transformer, k, bool) | (ratio != 1),
+            in_service=column(in_service, k, bool),
+            rating_pu=column(rating_pu, k, float),
+            node=np.full((k, 2), NO_NODE),
         )
 
     def __len__(self) -> int:
@@ -204,6 +183,8 @@ class Generators(Columns):
     p_max_pu: Floats
     q_min_pu: Floats
     q_max_pu: Floats
+    node: Ints  # as for a branch's end
+    shortfall_pu: Floats  # set point less voltage, where the file's solution has it at a limit
     # See `injections`. `models` sets these, and they are zero under the paper's model.
     pickup_pu: Floats
     stiffness_pu: Floats
@@ -226,18 +207,20 @@ class Generators(Columns):
         q_max_pu: ArrayLike = np.inf,
     ) -> Self:
         g = np.size(bus)
-        running = _column(in_service, g, bool)
+        running = column(in_service, g, bool)
         return cls(
-            bus=_column(bus, g, int),
-            name=_column(name, g, object),
+            bus=column(bus, g, int),
+            name=column(name, g, object),
             in_service=running,
-            power_pu=_column(power_pu, g, complex) * running,
-            regulates=_column(regulates, g, bool),
-            governed=_column(governed, g, bool),
-            p_min_pu=_column(p_min_pu, g, float),
-            p_max_pu=_column(p_max_pu, g, float),
-            q_min_pu=_column(q_min_pu, g, float),
-            q_max_pu=_column(q_max_pu, g, float),
+            power_pu=column(power_pu, g, complex) * running,
+            regulates=column(regulates, g, bool),
+            governed=column(governed, g, bool),
+            p_min_pu=column(p_min_pu, g, float),
+            p_max_pu=column(p_max_pu, g, float),
+            q_min_pu=column(q_min_pu, g, float),
+            q_max_pu=column(q_max_pu, g, float),
+            node=np.full(g, NO_NODE),
+            shortfall_pu=np.zeros(g),
             pickup_pu=np.zeros(g),
             stiffness_pu=np.zeros(g),
             limited=np.zeros(g, bool),
@@ -269,6 +252,8 @@ class Grid:
     notes: tuple[str, ...] = ()  # what was read, and what was left out and why
     generators: Generators = field(default_factory=Generators.create)
     model: str = "paper"  # how it answers an event: see `models.under`
+    nodes: Nodes = field(default_factory=Nodes.create)
+    switches: Switches = field(default_factory=Switches.create)
 
     @cached_property
     def _positions(self) -> dict[int, int]:

@@ -50,6 +50,8 @@ mpc.dcline = [
 	7	901	1	10	8.9	0	2	1	1	0	20	-9	9	-9	9	1	0.01;
 ];
 
+mpc = toggle_dcline(mpc, 'on');
+
 mpc.gencost = [2 0 0 3 0.01 40 0; 2 0 0 3 0.01 40 0];
 
 mpc.bus_name = {

@@ -1,104 +1,28 @@
 """MATPOWER's tables as a grid. The .m, .mat, Common Data Format and bundled readers end here."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import replace
 
 import numpy as np
 
-from flier.arrays import Flags, Floats, Ints, Phasors
+from flier.arrays import Flags, Floats, Ints, Phasors, sums
 from flier.errors import FileError
 from flier.grid.formats import limits
+from flier.grid.formats.case_fields import (
+    BRANCH_EXTRAS,
+    BRANCHES_EXPORTED,
+    DC_LINES_ON,
+    MOST_PROBLEMS,
+    Table,
+)
+from flier.grid.formats.case_fields import COLUMNS as COLUMNS
+from flier.grid.formats.case_fields import CaseTables as CaseTables
+from flier.grid.formats.fusing import fused, with_ties
 from flier.grid.formats.names import tidy
 from flier.grid.formats.summary import finish, tally
 from flier.grid.network import Branches, Buses, BusKind, Generators, Grid
-from flier.wording import counted, listed
-
-# The leading columns of each table, and "" for those that a power flow does not use.
-COLUMNS = {
-    "bus": ("number", "type", "Pd", "Qd", "Gs", "Bs", "", "Vm", "Va", "baseKV"),
-    "gen": ("bus", "Pg", "Qg", "", "", "Vg", "", "status"),
-    "branch": ("fbus", "tbus", "r", "x", "b", "", "", "", "ratio", "angle", "status"),
-    "dcline": ("fbus", "tbus", "status", "Pf", "", "Qf", "Qt", *[""] * 8, "loss0", "loss1"),
-}
-# Limits, by their places. A table may stop short of them, and they may be infinite.
-_LIMITS = {"Vmax": 11, "Vmin": 12, "Qmax": 3, "Qmin": 4, "Pmax": 8, "Pmin": 9, "rateA": 5}
-THREE_PHASE = ("bus3p", "buslink")
-_MOST_PROBLEMS = 5
-
-
-@dataclass(frozen=True, eq=False)
-class CaseTables:
-    base_mva: float
-    tables: Mapping[str, Floats]  # by the names in COLUMNS
-    bus_names: Sequence[str] = ()
-    lines: Mapping[str, Sequence[int]] = field(default_factory=dict)  # of each row in a text file
-    notes: Sequence[str] = ()
-
-
-def from_fields(
-    fields: Mapping[str, Floats],
-    bus_names: Sequence[str],
-    lines: Mapping[str, Sequence[int]] | None = None,
-    notes: Sequence[str] = (),
-) -> CaseTables:
-    """The case in the fields of MATPOWER's `mpc` structure."""
-    if missing := [name for name in ("baseMVA", "bus", "gen", "branch") if name not in fields]:
-        raise FileError(f"This is not a whole MATPOWER case: it has no {listed(missing)}.")
-    if fields["baseMVA"].size != 1:
-        raise FileError("baseMVA must be a single number.")
-    if any(name in fields and fields[name].size for name in THREE_PHASE):
-        raise FileError("The case has three-phase parts. Only balanced networks are supported.")
-    tables = {name: fields[name].astype(float) for name in COLUMNS if name in fields}
-    return CaseTables(float(fields["baseMVA"].item()), tables, bus_names, lines or {}, notes)
-
-
-class _Table:
-    """Columns by name. What is wrong with any row is added to a shared list of problems."""
-
-    def __init__(self, case: CaseTables, name: str, problems: list[str]) -> None:
-        self.name, self._problems, headings = name, problems, COLUMNS[name]
-        values = case.tables.get(name, np.empty(0))
-        self._values = values if values.size else np.empty((0, len(headings)))
-        self._lines = case.lines.get(name, ())
-        if self._values.shape[1] < len(headings):
-            raise FileError(
-                f"The {name} table has {counted(self._values.shape[1], 'column')}, "
-                f"and needs at least {len(headings)}."
-            )
-
-    def __len__(self) -> int:
-        return len(self._values)
-
-    def __getitem__(self, heading: str) -> Floats:
-        values = self._values[:, COLUMNS[self.name].index(heading)]
-        self.refuse(~np.isfinite(values), f"has no finite value for {heading}")
-        return np.where(np.isfinite(values), values, 1.0)
-
-    def limit(self, heading: str, absent: float) -> Floats:
-        if _LIMITS[heading] >= self._values.shape[1]:
-            return np.full(len(self), absent)
-        values = self._values[:, _LIMITS[heading]]
-        return np.where(np.isfinite(values), values, absent)
-
-    def positive_limit(self, heading: str) -> Floats:
-        """NaN where there is none, which MATPOWER writes as 0."""
-        values = self.limit(heading, 0)
-        return np.where(values > 0, values, np.nan)
-
-    def phasors(self, real: str, imaginary: str) -> Phasors:
-        return self[real] + 1j * self[imaginary]
-
-    def refuse(self, rows: Flags, fault: str, values: Floats | None = None) -> None:
-        for row in np.flatnonzero(rows)[: _MOST_PROBLEMS + 1]:
-            line = f" (line {self._lines[row]})" if len(self._lines) == len(self) else ""
-            what = fault if values is None else fault.format(f"{values[row]:.12g}")
-            self._problems.append(f"Row {row + 1} of the {self.name} table{line} {what}.")
-
-    def positions(self, heading: str, numbers: Floats) -> Ints:
-        wanted, order = self[heading], np.argsort(numbers)
-        found: Ints = order[np.searchsorted(numbers[order], wanted).clip(max=len(numbers) - 1)]
-        self.refuse(numbers[found] != wanted, "names bus {}, which the bus table lacks", wanted)
-        return found
+from flier.grid.stored import stored_phasors
+from flier.grid.switchgear import Switches
+from flier.wording import listed
 
 
 def to_grid(case: CaseTables, name: str, origin: str, max_buses: int = limits.MAX_BUSES) -> Grid:
@@ -107,26 +31,29 @@ def to_grid(case: CaseTables, name: str, origin: str, max_buses: int = limits.MA
         raise FileError(f"The MVA base is {case.base_mva:g}; it must be a positive number.")
     problems: list[str] = []
     notes = list(case.notes)
-    bus, gen, branch, dcline = (_Table(case, table, problems) for table in COLUMNS)
+    bus, gen, branch, dcline, switch = (Table(case, table, problems) for table in COLUMNS)
     if not len(bus):
         raise FileError("The bus table is empty.")
     limits.check_buses(len(bus), max_buses)
-    for table in gen, branch, dcline:
+    for table in gen, branch, dcline, switch:
         limits.check_rows(table.name, len(table), max_buses)
     if len(case.bus_names) not in (0, len(bus)):
         notes.append(f"Left out the bus names: there are {len(case.bus_names):,}, not one a bus.")
     numbers = _bus_numbers(bus)
-    buses = _buses(case, bus, gen, _dc_injections(dcline, numbers, notes), numbers, notes)
-    branches = _branches(branch, numbers, buses.live, case.base_mva)
-    generators = _generators(gen, numbers, buses, case.base_mva)
+    buses = _buses(case, bus, gen, numbers, notes)
+    branches, ties = _branches(case, branch, numbers, buses.live)
+    units, switches = _generators(gen, numbers, buses, case.base_mva), _switches(switch, numbers)
+    grid = Grid(name, case.base_mva, buses, branches, generators=units, switches=switches)
+    if not problems:
+        grid = _with_dc_lines(case, dcline, grid, notes)
     if problems:
         unique = list(dict.fromkeys(problems))
-        more = " There are more such problems." * (len(unique) > _MOST_PROBLEMS)
-        raise FileError(" ".join(unique[:_MOST_PROBLEMS]) + more)
-    return finish(Grid(name, case.base_mva, buses, branches, generators=generators), origin, notes)
+        more = " There are more such problems." * (len(unique) > MOST_PROBLEMS)
+        raise FileError(" ".join(unique[:MOST_PROBLEMS]) + more)
+    return finish(fused(with_ties(grid, ties, len(switch) + 1), busbar=True), origin, notes)
 
 
-def _bus_numbers(bus: _Table) -> Floats:
+def _bus_numbers(bus: Table) -> Floats:
     numbers = bus["number"]
     unfit = (numbers != np.round(numbers)) | (numbers < 0) | (numbers > limits.MAX_BUS_NUMBER)
     bus.refuse(
@@ -138,9 +65,7 @@ def _bus_numbers(bus: _Table) -> Floats:
     return numbers
 
 
-def _buses(
-    case: CaseTables, bus: _Table, gen: _Table, dc_mva: Phasors, numbers: Floats, notes: list[str]
-) -> Buses:
+def _buses(case: CaseTables, bus: Table, gen: Table, numbers: Floats, notes: list[str]) -> Buses:
     declared = bus["type"]
     bus.refuse(~np.isin(declared, list(BusKind)), "has type {}, not 1, 2, 3 or 4", declared)
     at, running = gen.positions("bus", numbers), gen["status"] > 0
@@ -149,7 +74,7 @@ def _buses(
     running &= declared[at] != BusKind.DARK
     generates = np.bincount(at[running], minlength=len(bus)) > 0
     kind = _kinds(declared, generates, numbers, notes)
-    generation_mva = dc_mva.copy()
+    generation_mva = np.zeros(len(bus), complex)
     np.add.at(generation_mva, at[running], gen.phasors("Pg", "Qg")[running])
 
     vm_pu, set_point = np.where(bus["Vm"] > 0, bus["Vm"], 1.0), gen["Vg"]
@@ -174,10 +99,11 @@ def _buses(
         base_kv=np.maximum(bus["baseKV"], 0),
         vm_min_pu=bus.positive_limit("Vmin"),
         vm_max_pu=bus.positive_limit("Vmax"),
+        stored_pu=stored_phasors(bus["Vm"], bus["Va"]),
     )
 
 
-def _generators(gen: _Table, numbers: Floats, buses: Buses, base_mva: float) -> Generators:
+def _generators(gen: Table, numbers: Floats, buses: Buses, base_mva: float) -> Generators:
     at = gen.positions("bus", numbers)
     return Generators.create(
         at,
@@ -208,30 +134,87 @@ def _kinds(declared: Floats, generates: Flags, numbers: Floats, notes: list[str]
     return kind
 
 
-def _dc_injections(dcline: _Table, numbers: Floats, notes: list[str]) -> Phasors:
-    injected, running = np.zeros(len(numbers), complex), dcline["status"] > 0
-    sent = -dcline["Pf"] + 1j * dcline["Qf"]
-    received = dcline["Pf"] * (1 - dcline["loss1"]) - dcline["loss0"] + 1j * dcline["Qt"]
-    np.add.at(injected, dcline.positions("fbus", numbers), running * sent)
-    np.add.at(injected, dcline.positions("tbus", numbers), running * received)
-    if running.any():
-        notes.append(f"Took {tally(running, 'DC line')} as fixed injections.")
-    return injected
+def _with_dc_lines(case: CaseTables, dcline: Table, grid: Grid, notes: list[str]) -> Grid:
+    """As `toggle_dcline` has them: two generators a line, each holding its bus's voltage."""
+    buses, numbers = grid.buses, grid.buses.number.astype(float)
+    at = np.column_stack([dcline.positions(end, numbers) for end in ("fbus", "tbus")])
+    running = (dcline["status"] > 0) & buses.live[at].all(axis=1)
+    if not running.any():
+        return grid
+    if not np.any(case.tables.get(DC_LINES_ON, 0)):
+        notes.append(
+            f"Left out {tally(running, 'DC line')}, as MATPOWER does unless the file ends with "
+            "mpc = toggle_dcline(mpc, 'on')."
+        )
+        return grid
+    notes.append(f"Took {tally(running, 'DC line')} as fixed injections that hold their voltage.")
+    received = dcline["Pf"] * (1 - dcline["loss1"]) - dcline["loss0"]
+    for side, end, power in (0, "f", -dcline["Pf"]), (1, "t", received):
+        set_point, place = dcline[f"V{end}"], at[running, side]
+        dcline.refuse(running & (set_point <= 0), "has a voltage set point of {}", set_point)
+        units = Generators.create(
+            at[:, side],
+            (power + 1j * dcline[f"Q{end}"]) / case.base_mva,
+            name="DC line",
+            governed=False,
+            q_min_pu=dcline.limit(f"Qmin{end.upper()}", -np.inf) / case.base_mva,
+            q_max_pu=dcline.limit(f"Qmax{end.upper()}", np.inf) / case.base_mva,
+        ).take(running)
+        kind = np.maximum(buses.kind[place], BusKind.PV)
+        buses = buses.edited(place, kind=kind, vm_pu=set_point[running], generates=True)
+        added = sums(place, units.power_pu, len(buses))
+        buses = replace(buses, generation_pu=buses.generation_pu + added)
+        grid = replace(grid, buses=buses, generators=grid.generators.joined(units))
+    return grid
 
 
-def _branches(branch: _Table, numbers: Floats, live: Flags, base_mva: float) -> Branches:
+def _switches(switch: Table, numbers: Floats) -> Switches:
+    ends = np.column_stack([switch.positions(end, numbers) for end in ("fbus", "tbus")])
+    every = Switches.create(np.arange(len(switch)) + 1, numbers[ends], closed=switch["state"] != 0)
+    return every.take(switch["status"] != 0)
+
+
+def _branches(
+    case: CaseTables, branch: Table, numbers: Floats, live: Flags
+) -> tuple[Branches, Flags]:
+    """The branches, and which of them are ties of no impedance."""
     start, end = branch.positions("fbus", numbers), branch.positions("tbus", numbers)
     in_service = (branch["status"] != 0) & live[start] & live[end]
     impedance, ratio = branch.phasors("r", "x"), branch["ratio"]
-    branch.refuse(in_service & (impedance == 0), "has no impedance: r and x are both 0")
+    tap = np.where(ratio == 0, 1, ratio) * np.exp(1j * np.radians(branch["angle"]))
+    ties = in_service & (impedance == 0)
+    branch.refuse(ties & (tap != 1), "has a tap or a shift, but no impedance: r and x are both 0")
     branch.refuse(in_service & (ratio < 0), "has a negative tap ratio, {}", ratio)
-    return Branches.from_pi(
+    impedance = np.where(impedance == 0, 1j, impedance)
+    branches = Branches.from_pi(
         start,
         end,
-        np.where(impedance == 0, 1j, impedance),
+        impedance,
         charging_pu=branch["b"],
-        tap=np.where(ratio == 0, 1, ratio) * np.exp(1j * np.radians(branch["angle"])),
+        tap=tap,
         in_service=in_service,
         transformer=ratio != 0,
-        rating_pu=branch.positive_limit("rateA") / base_mva,
+        rating_pu=branch.positive_limit("rateA") / case.base_mva,
     )
+    if case.tables.keys() & BRANCH_EXTRAS:
+        branches = _with_extras(case, branches, impedance, tap)
+    return branches, ties
+
+
+def _with_extras(case: CaseTables, branches: Branches, series: Phasors, tap: Phasors) -> Branches:
+    """pandapower's conductance, and what it adds to the impedance and shunt at the to end."""
+    g, r, x, to_g, to_b = (_extra(case, name, len(branches)) for name in BRANCH_EXTRAS)
+    more = 1 / (series + r + 1j * x) - 1 / series
+    own = np.column_stack([g / 2 / np.abs(tap) ** 2, more + (g + to_g + 1j * to_b) / 2])
+    far = np.column_stack([np.zeros(len(branches)), -more / tap])
+    return replace(branches, y_own=branches.y_own + own, y_far=branches.y_far + far)
+
+
+def _extra(case: CaseTables, name: str, count: int) -> Floats:
+    values = case.tables.get(name, np.zeros(count)).ravel()
+    exported = case.tables.get(BRANCHES_EXPORTED, np.empty(0)).ravel() != 0
+    if len(values) == len(exported) != count:
+        values = values[exported]
+    if len(values) != count:
+        raise FileError(f"{name} has {len(values):,} values, for {count:,} branches.")
+    return values

@@ -8,7 +8,7 @@ import numpy as np
 
 from flier.errors import FileError
 from flier.grid.formats import limits
-from flier.grid.formats.case_tables import CaseTables
+from flier.grid.formats.case_fields import CaseTables
 from flier.wording import counted
 
 # Each field, and the column where it ends. A bus card's number and name come before these.

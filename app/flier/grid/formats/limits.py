@@ -14,6 +14,8 @@ MAX_TERMS = 400_000  # in all of a file's expressions; rows of plain numbers do 
 MAX_NUMBERS = 20_000_000  # in one matrix
 MAX_NUMBERS_COMPUTED = 100_000_000  # by all of a file's statements
 MAX_JSON_BRACKETS = 5_000_000
+MAX_XML_ELEMENTS = 5_000_000  # in all the files of a model
+MAX_XML_NAMES = 3000  # in one file: each becomes a column of a table
 MAX_FILL_WORK = 20_000_000  # see fill.py; the 82,000-bus case takes 8 million
 MAX_FILL_WORK_PER_BUS = 300
 

@@ -16,7 +16,7 @@ import numpy as np
 from flier.arrays import Floats
 from flier.errors import FileError
 from flier.grid.formats import limits
-from flier.grid.formats.case_tables import COLUMNS, THREE_PHASE, CaseTables, from_fields
+from flier.grid.formats.case_fields import FIELDS, UNSUPPORTED, CaseTables, from_fields
 
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15
@@ -61,8 +61,8 @@ def read_tables(data: bytes) -> CaseTables:
     file = _File(data)
     try:
         case = file.case()
-        wanted = [name for name in ("baseMVA", *COLUMNS, *THREE_PHASE) if name in case]
-        tables = {name: file.numbers(name, case[name]) for name in wanted}
+        found = {name: file.within(case, name) for name in (*FIELDS, *UNSUPPORTED)}
+        tables = {name: file.numbers(name, array) for name, array in found.items() if array}
         return from_fields(tables, file.texts(case["bus_name"]) if "bus_name" in case else [])
     except (ValueError, KeyError, struct.error, zlib.error) as error:
         raise FileError("The .mat file is damaged or cut short.") from error
@@ -88,6 +88,15 @@ class _File:
                 f"The .mat file holds {len(cases)} cases. Save one alone, or name it mpc."
             )
         return cases.get("mpc") or next(iter(cases.values()), variables)
+
+    def within(self, fields: dict[str, _Array], path: str) -> _Array | None:
+        """The field that a name with dots leads to."""
+        name, _, rest = path.partition(".")
+        array = fields.get(name)
+        if array is None or not rest:
+            return array
+        is_structure = array.kind == _STRUCT and math.prod(array.shape) == 1
+        return self.within(self._fields(array), rest) if is_structure else None
 
     def numbers(self, name: str, array: _Array) -> Floats:
         if 0 in array.shape:

@@ -12,7 +12,7 @@ import numpy as np
 from flier.errors import FileError
 from flier.grid.formats import limits
 from flier.grid.formats import matlab_values as values
-from flier.grid.formats.case_tables import COLUMNS, CaseTables, from_fields
+from flier.grid.formats.case_fields import COLUMNS, DC_LINES_ON, FIELDS, CaseTables, from_fields
 from flier.grid.formats.matlab_expressions import NAME, Expression, Workspace
 from flier.grid.formats.matlab_source import Source, Statement, count_lines
 from flier.grid.formats.matlab_values import Matrix, NotUnderstoodError
@@ -45,6 +45,7 @@ _ASSIGNING_LINE = re.compile(r"^[^%=\n]*+=", re.MULTILINE)
 _LONGEST_TITLE = 2000
 _EQUALS = re.compile(r"(?<![<>~!=])=(?!=)")
 _TARGET = re.compile(rf"({NAME})\s*+(.*)", re.DOTALL)
+_TOGGLE = re.compile(r'toggle_dcline\s*+\(\s*+\w++\s*+,\s*+"([0-9]+)"\s*+\)')
 _TEXT = re.compile(r'"([0-9]+)"')
 
 
@@ -183,6 +184,11 @@ class _Program:
         code, whole = right.code.strip(), not subscripts
         if whole and f"{name}." == self._prefix and code in ("struct", "struct()", "[]"):
             return
+        toggle = _TOGGLE.fullmatch(code)
+        if toggle and whole and f"{name}." == self._prefix and _Flow.UNSURE not in self._blocks:
+            on = self._source.texts[int(toggle[1])].lower() == "on"
+            self._set(self._prefix + DC_LINES_ON, values.matrix(float(on)))
+            return
         if name == f"{self._prefix}bus_name":
             found = _TEXT.findall(code) if whole and code.startswith(("{", "[")) else []
             self._bus_names = [self._source.texts[int(index)] for index in found]
@@ -231,7 +237,7 @@ class _Program:
         return True
 
     def _give_up(self, name: str, line: int, why: str, noted: bool) -> None:
-        needed = [f"{self._prefix}{field}." for field in ("baseMVA", *COLUMNS)]
+        needed = [f"{self._prefix}{field}." for field in FIELDS if "." not in field]
         if any(each.startswith(f"{name}.") or name.startswith(each) for each in needed):
             raise self._refusal(line, why)
         self._workspace.unknown[name] = line

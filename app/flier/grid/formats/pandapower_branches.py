@@ -9,15 +9,16 @@ from flier.grid.formats import pandapower_transformers as transformers
 from flier.grid.formats.pandapower_nodes import Nodes
 from flier.grid.formats.pandapower_tables import Net, Table, as_number
 from flier.grid.network import Branches
+from flier.grid.switchgear import NO_END
 
 _Part = tuple[Branches, Flags]  # with (k, 2) flags for the ends that are open
 _NO_LIMIT_KA = 9999  # pandapower's converters write a row of nines where a case has no rating
 
 
-def read_branches(net: Net, nodes: Nodes) -> tuple[Branches, Phasors]:
-    """The branches, and by bus the admittance of those that are open at their other end only.
+def read_branches(net: Net, nodes: Nodes) -> tuple[Branches, Phasors, Flags]:
+    """The branches; by bus, the admittance of those open at their other end only; and the ties.
 
-    Such a branch is out of service, but still draws its charging or magnetising current.
+    A branch that is open at one end is out of service, but still draws its charging current.
     """
     parts = [
         _lines(net, nodes),
@@ -43,7 +44,25 @@ def read_branches(net: Net, nodes: Nodes) -> tuple[Branches, Phasors]:
     shunt = np.zeros(len(nodes.buses), complex)
     np.add.at(shunt, branches.bus[feeding], drawn[feeding])
     in_service = energised & ~opened.any(axis=1)
-    return replace(branches, row=np.arange(1, len(branches) + 1), in_service=in_service), shunt
+    ties, row = branches.reactance_pu == 0, np.arange(1, len(branches) + 1)
+    reactance = np.where(ties, 1, branches.reactance_pu)
+    branches = replace(branches, row=row, in_service=in_service, reactance_pu=reactance)
+    return branches, shunt, ties & in_service
+
+
+def switched_ends(net: Net, nodes: Nodes, branches: Branches) -> Ints:
+    """By switch, the branch end that it lies at, or NO_END."""
+    switch, first = net["switch"], 0
+    end, at = np.full(len(switch), NO_END), switch.numbers("bus")
+    for kind, table in ("l", "line"), ("t", "trafo"), *[("t3", "trafo3w")] * 3:
+        rows = net[table].rows_of(switch.numbers("element"))
+        chosen = np.flatnonzero((switch.texts("et") == kind) & (rows >= 0))
+        for side in 0, 1:
+            ends = 2 * (first + rows[chosen]) + side
+            here = nodes.buses.number[branches.end_bus[ends]] == at[chosen]
+            end[chosen[here]] = ends[here]
+        first += len(net[table])
+    return end
 
 
 def _two_ports(
@@ -54,10 +73,14 @@ def _two_ports(
     ratio: Phasors | None = None,
     suffix: str = "",
 ) -> Branches:
-    """Pi circuits, whose series impedance is (k,), or (k, 2) when it differs by end."""
+    """Pi circuits, whose series impedance is (k,), or (k, 2) when it differs by end.
+
+    A tie of no impedance is marked by a reactance of 0.
+    """
     series = np.column_stack([series, series]) if series.ndim == 1 else series
     unsound = (series == 0) | ~np.isfinite(series)
-    table.refuse(unsound.any(axis=1) & table.in_service, "has no impedance")
+    ties = (series == 0).all(axis=1) & (table.name in ("line", "impedance"))
+    table.refuse(unsound.any(axis=1) & ~ties & table.in_service, "has no impedance")
     series = np.where(unsound, 1j, series)
     turns = np.ones(series.shape, complex)
     turns[:, 0] = 1 if ratio is None else ratio
@@ -75,7 +98,8 @@ def _two_ports(
         name=np.array(names, object),
     )
     own = (1 / series + shunts) / np.abs(turns) ** 2
-    return replace(branches, y_own=own, y_far=-1 / (series * turns.conj() * turns[:, ::-1]))
+    far = -1 / (series * turns.conj() * turns[:, ::-1])
+    return replace(branches, y_own=own, y_far=far, reactance_pu=branches.reactance_pu * ~ties)
 
 
 def _rated(net: Net, table: Table, branches: Branches, mva: Floats) -> Branches:
@@ -161,7 +185,7 @@ def _wards(net: Net, nodes: Nodes) -> Branches:
 
 def _switches(net: Net, nodes: Nodes) -> Branches:
     switch, lossy = net["switch"], nodes.impedance_switches
-    ends = nodes.of_row[nodes.switch_rows]
+    ends = nodes.switch_rows
     direction = complex(as_number(net.options.get("switch_rx_ratio", 2)), 1)
     size = switch.numbers("z_ohm", 0) * net.base_mva / nodes.buses.base_kv[ends[:, 0]] ** 2
     series = np.where(lossy, size * np.exp(1j * np.angle(direction)), 1j)

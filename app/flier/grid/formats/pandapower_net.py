@@ -1,19 +1,22 @@
 """A pandapower net as a grid that solves to the voltages of pandapower's `runpp`."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
-from flier.arrays import Flags, Floats, Ints, Phasors
-from flier.errors import FileError, NoSolutionError
+from flier.arrays import Flags, Floats, Ints, Phasors, sums
+from flier.errors import FileError
 from flier.grid.formats import pandapower_transformers as transformers
-from flier.grid.formats.pandapower_branches import read_branches
+from flier.grid.formats.fusing import fused, with_ties
+from flier.grid.formats.pandapower_branches import read_branches, switched_ends
 from flier.grid.formats.pandapower_characteristics import looked_up
 from flier.grid.formats.pandapower_nodes import Nodes
 from flier.grid.formats.pandapower_tables import Net, Table
+from flier.grid.formats.settling import VoltageLoads, with_loads_settled
 from flier.grid.formats.summary import finish, tally
 from flier.grid.network import Buses, BusKind, Generators, Grid
-from flier.grid.powerflow import solve_from_any_start
 from flier.wording import counted, listed
 
 _UNSUPPORTED = ("svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc")
@@ -25,23 +28,38 @@ _ELEMENTS = {
     "motor": "motor", "storage": "storage unit", "shunt": "shunt", "ward": "ward",
     "xward": "extended ward", "dcline": "DC line",
 }  # fmt: skip
-_MOST_LOAD_ROUNDS = 60
 
 
-def to_grid(net: Net, name: str) -> Grid:
+def to_grid(
+    net: Net, name: str, origin: str = "a pandapower net", notes: Sequence[str] = ()
+) -> Grid:
     for table in map(net.__getitem__, _UNSUPPORTED):
         table.refuse(table.in_service, "is in service, and such devices are not modelled")
     nodes = Nodes(net)
-    branches, open_ended = read_branches(net, nodes)
-    buses = _with_set_points(net, nodes, _with_injections(net, nodes))
-    buses = replace(buses, shunt_pu=_shunts(net, nodes) + open_ended)
-    grid = Grid(name, net.base_mva, buses, branches, aliases=nodes.aliases())
-    grid = replace(grid, generators=_generators(net, nodes))
-    grid = finish(grid, "a pandapower net", _notes(net, grid))
-    if couplers := nodes.couplers(grid.buses.live):
-        note = f"Open bus-bus switches give {counted(len(couplers), 'merge candidate')}."
-        grid = replace(grid, couplers=couplers, notes=(*grid.notes, note))
-    return _with_loads_at_their_voltage(net, nodes, grid)
+    branches, open_ended, ties = read_branches(net, nodes)
+    units, set_points = _generators(net, nodes)
+    n, running = len(nodes.buses), units.in_service
+    buses = replace(
+        nodes.buses,
+        load_pu=_loads(net, nodes),
+        generation_pu=sums(units.bus, units.power_pu, n),
+        generates=np.bincount(units.bus[running], minlength=n) > 0,
+        shunt_pu=_shunts(net, nodes) + open_ended,
+    )
+    holding = running & units.regulates
+    buses = buses.edited(units.bus[holding], kind=BusKind.PV, vm_pu=set_points[holding])
+    switches = nodes.switches(net, switched_ends(net, nodes, branches))
+    grid = Grid(name, net.base_mva, _with_slacks(net, nodes, buses), branches)
+    grid = replace(grid, generators=units, switches=switches)
+    grid = fused(with_ties(grid, ties, net["switch"].index.max(initial=-1) + 1), nodes.busbar)
+    at = grid.generators.bus[holding]
+    if len(disputed := at[~np.isclose(grid.buses.vm_pu[at], set_points[holding])]):
+        numbers = listed(np.unique(grid.buses.number[disputed]))
+        raise FileError(f"The voltage set points at bus {numbers} disagree.")
+    grid = finish(grid, origin, [*_notes(net, grid), *notes])
+    if net.options.get("voltage_depend_loads") is False:
+        return grid
+    return with_loads_settled(grid, _voltage_loads(net, nodes, buses))
 
 
 def _by_bus(nodes: Nodes, table: Table, values: Phasors | Floats, column: str = "bus") -> Phasors:
@@ -64,75 +82,64 @@ def _power(table: Table) -> Phasors:
     return np.asarray(power * table.numbers("scaling", 1), complex)
 
 
-def _with_injections(net: Net, nodes: Nodes) -> Buses:
-    load_mva: Phasors = np.zeros(len(nodes.buses), complex)
-    generation_mva = load_mva.copy()
-    generates = np.zeros(len(nodes.buses), bool)
+def _loads(net: Net, nodes: Nodes) -> Phasors:
+    stored = _power(net["storage"])
+    load_mva = _by_bus(nodes, net["storage"], stored * (stored.real >= 0))
     for table in map(net.__getitem__, ("load", "motor", "asymmetric_load", "ward", "xward")):
         load_mva += _by_bus(nodes, table, _power(table))
+    return load_mva / net.base_mva
+
+
+def _generators(net: Net, nodes: Nodes) -> tuple[Generators, Floats]:
+    """Everything that generates or holds a voltage, and the set point of each."""
+    parts: list[tuple[Generators, Floats]] = []
+
+    def add(table: Table, mva: Phasors, at: Ints, active: Flags, holds: str = "") -> None:
+        units = Generators.create(
+            at,
+            mva / net.base_mva,
+            name=table.texts("name"),
+            in_service=active,
+            regulates=bool(holds),
+            governed=table.name in ("ext_grid", "gen"),
+        )
+        if table.name in ("ext_grid", "gen", "sgen"):
+            units = replace(
+                units,
+                p_min_pu=table.limit("min_p_mw", -np.inf) / net.base_mva,
+                p_max_pu=table.limit("max_p_mw", np.inf) / net.base_mva,
+                q_min_pu=table.limit("min_q_mvar", -np.inf) / net.base_mva,
+                q_max_pu=table.limit("max_q_mvar", np.inf) / net.base_mva,
+            )
+        kept = active | (table.name != "storage")  # a store that charges is a load
+        set_points = table.positive(holds) if holds else np.ones(len(table))
+        parts.append((units.take(kept), set_points[kept]))
+
+    feed, storage, link, ward = (net[each] for each in ("ext_grid", "storage", "dcline", "xward"))
+    add(feed, np.zeros(len(feed), complex), nodes.at(feed), nodes.active(feed), "vm_pu")
     for table in map(net.__getitem__, ("gen", "sgen", "asymmetric_sgen")):
-        generation_mva += _by_bus(nodes, table, _power(table))
-        generates[nodes.at(table)[nodes.active(table)]] = True
-
-    storage = net["storage"]
-    stored = _power(storage)
-    load_mva += _by_bus(nodes, storage, stored * (stored.real >= 0))
-    generation_mva -= _by_bus(nodes, storage, stored * (stored.real < 0))
-    generates[nodes.at(storage)[nodes.active(storage) & (stored.real < 0)]] = True
-
-    link = net["dcline"]
+        add(
+            table,
+            _power(table),
+            nodes.at(table),
+            nodes.active(table),
+            "vm_pu" * (table.name == "gen"),
+        )
+    given = -_power(storage)
+    add(storage, given, nodes.at(storage), nodes.active(storage) & (given.real > 0))
     set_mw = link.numbers("p_mw")
     sent = np.abs(set_mw).astype(complex)
     received = sent * (1 - link.numbers("loss_percent", 0) / 100) - link.numbers("loss_mw", 0)
-    generation_mva += _by_bus(nodes, link, np.where(set_mw > 0, -sent, received), "from_bus")
-    generation_mva += _by_bus(nodes, link, np.where(set_mw > 0, received, -sent), "to_bus")
-    return replace(
-        nodes.buses,
-        load_pu=load_mva / net.base_mva,
-        generation_pu=generation_mva / net.base_mva,
-        generates=generates,
-    )
+    for end, sends in ("from", set_mw > 0), ("to", set_mw <= 0):
+        at, active = nodes.at(link, f"{end}_bus"), nodes.active(link, f"{end}_bus")
+        add(link, np.where(sends, -sent, received), at, active, f"vm_{end}_pu")
+    add(ward, np.zeros(len(ward), complex), nodes.ward_sources, nodes.active(ward), "vm_pu")
+    units, set_points = zip(*parts, strict=True)
+    return reduce(Generators.joined, units), np.concatenate(set_points)
 
 
-def _generators(net: Net, nodes: Nodes) -> Generators:
-    units = Generators.create()
-    for table in map(net.__getitem__, ("ext_grid", "gen", "sgen")):
-        more = Generators.create(
-            nodes.at(table),
-            0 if table.name == "ext_grid" else _power(table) / net.base_mva,
-            name=table.texts("name"),
-            in_service=nodes.active(table),
-            regulates=table.name != "sgen",
-            governed=table.name != "sgen",
-            p_min_pu=table.limit("min_p_mw", -np.inf) / net.base_mva,
-            p_max_pu=table.limit("max_p_mw", np.inf) / net.base_mva,
-            q_min_pu=table.limit("min_q_mvar", -np.inf) / net.base_mva,
-            q_max_pu=table.limit("max_q_mvar", np.inf) / net.base_mva,
-        )
-        units = units.joined(more)
-    return units
-
-
-def _with_set_points(net: Net, nodes: Nodes, buses: Buses) -> Buses:
-    gen, feed, link, ward = net["gen"], net["ext_grid"], net["dcline"], net["xward"]
-    holders: list[tuple[Ints, Flags, Floats]] = [
-        *((nodes.at(each), nodes.active(each), each.positive("vm_pu")) for each in (gen, feed)),
-        *(
-            (
-                nodes.at(link, f"{end}_bus"),
-                nodes.active(link, f"{end}_bus"),
-                link.positive(f"vm_{end}_pu"),
-            )
-            for end in ("from", "to")
-        ),
-        (nodes.ward_sources, nodes.active(ward), ward.positive("vm_pu")),
-    ]
-    held = np.concatenate([at[active] for at, active, _ in holders])
-    vm_pu = np.concatenate([values[active] for _, active, values in holders])
-    buses = buses.edited(held, kind=BusKind.PV, generates=True, vm_pu=vm_pu)
-    if len(disputed := np.unique(buses.number[held[~np.isclose(buses.vm_pu[held], vm_pu)]])):
-        raise FileError(f"The voltage set points at bus {listed(disputed)} disagree.")
-
+def _with_slacks(net: Net, nodes: Nodes, buses: Buses) -> Buses:
+    gen, feed = net["gen"], net["ext_grid"]
     # Unknown angles send the solver straight to its DC start, which allows for vector groups.
     buses = replace(buses, va_rad=np.full(len(buses), np.nan))
     slack_generators = nodes.at(gen)[nodes.active(gen) & gen.flags("slack")]
@@ -161,8 +168,7 @@ def _shunts(net: Net, nodes: Nodes) -> Phasors:
     return admittance
 
 
-def _with_loads_at_their_voltage(net: Net, nodes: Nodes, grid: Grid) -> Grid:
-    """Fix constant-impedance and constant-current loads at the power they draw when solved."""
+def _voltage_loads(net: Net, nodes: Nodes, buses: Buses) -> VoltageLoads:
     load = net["load"]
     power = _power(load) / net.base_mva
 
@@ -171,27 +177,11 @@ def _with_loads_at_their_voltage(net: Net, nodes: Nodes, grid: Grid) -> Grid:
         p, q = (load.numbers(f"const_{kind}_{each}_percent", both) / 100 for each in "pq")
         return _by_bus(nodes, load, power.real * p + 1j * power.imag * q)
 
-    impedance, current, nominal = part("z"), part("i"), grid.buses.load_pu
-    if net.options.get("voltage_depend_loads") is False or not (impedance.any() or current.any()):
-        return grid
-    note = "Voltage-dependent loads are fixed at the power that they draw in the solved network."
-    for _ in range(_MOST_LOAD_ROUNDS):
-        grid = solve_from_any_start(grid)
-        vm = grid.buses.vm_pu
-        drawn = nominal + impedance * (vm**2 - 1) + current * (vm - 1)
-        if np.allclose(drawn, grid.buses.load_pu, rtol=1e-9, atol=0):
-            return replace(grid, notes=(*grid.notes, note))
-        grid = replace(grid, buses=replace(grid.buses, load_pu=drawn))
-    raise NoSolutionError(f"The voltage-dependent loads of {grid.name} do not settle.")
+    return VoltageLoads(buses.number, buses.load_pu, part("i"), part("z"))
 
 
 def _notes(net: Net, grid: Grid) -> list[str]:
     notes = []
-    if grid.aliases:
-        fused = counted(len(grid.aliases), "more bus", "more buses")
-        notes.append(
-            f"Closed bus-bus switches fuse {fused} into these. Their numbers can still be used."
-        )
     if grid.buses.internal.any():
         notes.append(
             f"Added {tally(grid.buses.internal, 'internal node')} for three-winding transformers "

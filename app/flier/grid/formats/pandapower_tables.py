@@ -80,10 +80,14 @@ class Table:
     def in_service(self) -> Flags:
         return self.flags("in_service", default=True)
 
+    def rows_of(self, labels: Floats) -> Ints:
+        """The row of each index, or −1."""
+        row_of = {index: row for row, index in enumerate(self.index.tolist())}
+        return np.array([row_of.get(each, -1) for each in labels.tolist()], int)
+
     def rows_in(self, other: "Table", column: str, used: Flags | None = None) -> Ints:
         """The row of `other` that each row names in this column."""
-        row_of = {index: row for row, index in enumerate(other.index.tolist())}
-        rows = np.array([row_of.get(each, -1) for each in self.numbers(column).tolist()], int)
+        rows = other.rows_of(self.numbers(column))
         missing = (rows < 0) & (self.in_service if used is None else used)
         self.refuse(missing, f"has a {column} that the {other.name} table lacks")
         return np.asarray(np.maximum(rows, 0), int)

@@ -9,6 +9,7 @@ from flier.arrays import Flags
 from flier.errors import FileError
 from flier.grid.formats.fill import check_fill
 from flier.grid.network import BusKind, Grid
+from flier.grid.substations import has_switches, with_open_couplers
 from flier.grid.topology import darken_islands
 from flier.wording import counted, listed
 
@@ -24,7 +25,7 @@ def tally(rows: Flags, one: str, many: str = "") -> str:
 
 
 def finish(grid: Grid, origin: str, notes: Sequence[str]) -> Grid:
-    """The grid with its islands dark, and a summary that ends with the reader's own notes."""
+    """The grid with its islands de-energised, and a summary that ends with the reader's notes."""
     slacks = grid.buses.number[grid.buses.kind == BusKind.SLACK]
     if not len(slacks):
         raise FileError("The network has no slack bus: nothing in service sets its voltage.")
@@ -51,7 +52,22 @@ def finish(grid: Grid, origin: str, notes: Sequence[str]) -> Grid:
             f"Left out {counted(len(dark), 'bus', 'buses')} ({listed(dark)}): "
             "out of service, or with no path to a slack bus."
         )
-    return replace(grid, notes=(*summary, *notes))
+    grid = with_open_couplers(grid)
+    return replace(grid, notes=(*summary, *_switch_notes(grid), *grid.notes, *notes))
+
+
+def _switch_notes(grid: Grid) -> list[str]:
+    notes = []
+    if grid.aliases:
+        fused = counted(len(grid.aliases), "more node")
+        notes.append(f"Closed switches fuse {fused} into these. Their numbers can still be used.")
+    if len(grid.nodes):
+        switches = tally(grid.switches.between_nodes, "switch", "switches")
+        buses = tally(has_switches(grid), "bus", "buses")
+        notes.append(f"Kept {switches} at {buses}. Those split as their switches allow.")
+    if grid.couplers:
+        notes.append(f"Open switches give {counted(len(grid.couplers), 'merge candidate')}.")
+    return notes
 
 
 def with_voltage_warning(grid: Grid) -> Grid:
