@@ -47,7 +47,7 @@ PAGE_KEYS = {
     "learn": ["lesson", "step", "answer", "present", "glossary"],
 }
 USUAL = {
-    "network-file.data": [{"name": "a.m", "contents": as_contents(b"mpc.bus = [1];")}],
+    "network-file.data": [[{"name": "a.m", "contents": as_contents(b"mpc.bus = [1];")}] * 2],
     "map-wanted.data": [["ieee14", ["line:2-4"]]],
     "explore-kind.value": ["any", "line"],
     "explore-events.value": ["load:3"],

@@ -19,7 +19,9 @@ from flier.grid.powerflow import solve_from_any_start
 from flier.grid.stored import compared_with_stored
 
 _Path: TypeAlias = str | PathLike[str]
-HOW_TO_REBALANCE = "To rebalance it, give --rebalance to flier info or flier export."
+HOW_TO_REBALANCE = (
+    "To rebalance it, give --rebalance to flier info or flier export, or use Upload in the app."
+)
 
 
 def load(

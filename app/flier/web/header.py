@@ -1,15 +1,19 @@
 """The header: pages, the choice of network, sharing and the theme."""
 
+import json
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import Dash, Input, Output, ctx, dcc, html, no_update, set_props
 
-from flier.errors import FlierError
+from flier.archive import MAX_ENTRIES
+from flier.errors import DispatchError, FlierError
 from flier.grid.cases import BUNDLED
+from flier.grid.formats.limits import check
+from flier.grid.loading import HOW_TO_REBALANCE
 from flier.web.address import Edit, go, to_query
 from flier.web.messages import notify
-from flier.web.networks import add_upload, first_pmus, load_case
+from flier.web.networks import REBALANCED, add_upload, as_one_file, first_pmus, load_case
 from flier.web.page import Page
 from flier.web.parts.controls import button, helped, icon, with_help
 from flier.web.store.limits import limits
@@ -36,7 +40,10 @@ def header(pages: list[Page]) -> Any:
         maxDropdownHeight=320,
         **{"aria-label": "Network"},
     )
-    upload_help = "Open your own network: MATPOWER, pandapower JSON or IEEE CDF. Or drop it here."
+    upload_help = (
+        "Open your own network: PSS/E, CGMES, UCTE, MATPOWER, pandapower JSON or IEEE CDF. "
+        "Or drop its files here."
+    )
     limit: dict[str, Any] = {"data-limit-mb": f"{limits().upload_mb:g}"}
     theme = dmc.ColorSchemeToggle(
         id="theme-toggle",
@@ -101,17 +108,45 @@ def register_header(app: Dash) -> None:
         running=[(Output(_UPLOAD, "disabled"), True, False)],
         prevent_initial_call=True,
     )
-    def upload_network(file: Any) -> tuple[Any, None]:
-        if not isinstance(file, dict):
+    def upload_network(sent: Any) -> tuple[Any, None]:
+        files = sent if isinstance(sent, list) else [sent]
+        if not files or not all(isinstance(file, dict) for file in files):
             return no_update, None
-        name = str(file.get("name"))[:200]
-        try:
-            case = add_upload(upload_bytes(file.get("contents")), name)
-        except FlierError as error:
-            hint = _TABLE_HINT * name.lower().endswith(_TABLES)
-            notify(f"{error}{hint}", f"{name} was not opened", "error")
-            return no_update, None
-        grid = load_case(case)
-        summary = html.Ul([html.Li(note) for note in grid.notes], className="summary-list")
-        notify(summary, f"Opened {grid.name}")
-        return _open(case), None
+        return _upload(files), None
+
+
+def _upload(files: list[dict[str, Any]]) -> Any:
+    """The edit that opens these files as a network, or `no_update`. Either way, a message."""
+    name, data = str(files[0].get("name"))[:200], b""
+    try:
+        check(len(files), MAX_ENTRIES, "files")
+        name, data = as_one_file(
+            [(str(file.get("name"))[:200], upload_bytes(file.get("contents"))) for file in files]
+        )
+        case = add_upload(data, name)
+    except DispatchError as error:
+        notify(_with_offer(str(error), data, name), f"{name} was not opened", "error")
+        return no_update
+    except FlierError as error:
+        hint = _TABLE_HINT * name.lower().endswith(_TABLES)
+        notify(f"{error}{hint}", f"{name} was not opened", "error")
+        return no_update
+    grid = load_case(case)
+    notes = [html.Li(_with_offer(note, data, name)) for note in grid.notes]
+    notify(html.Ul(notes, className="summary-list"), f"Opened {grid.name}")
+    return _open(case)
+
+
+def _with_offer(text: str, data: bytes, name: str) -> Any:
+    """Where a message says how to rebalance the dispatch, a button that does it."""
+    if not text.endswith(HOW_TO_REBALANCE):
+        return text
+    text = text.removesuffix(HOW_TO_REBALANCE)
+    try:
+        case = add_upload(data, name + REBALANCED)
+    except FlierError as error:
+        return f"{text}Rebalancing does not help: {error}"
+    help_text = "Share the load and 2% of losses among the generators, in proportion to their Pmax"
+    opens: dict[str, Any] = {"data-network": json.dumps(_open(case))}  # see assets/upload.js
+    offer = button("Rebalance and open", help_text, primary=True, **opens)
+    return html.Div([html.P(text), offer])

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from flier import archive
 from flier.cache import Cache
 from flier.errors import OptionError
 from flier.grid.cases import BUNDLED, bundled
@@ -19,11 +20,12 @@ from flier.web.uploads import UPLOAD
 from flier.wording import listed
 
 MAX_BUSES = 10_000  # the most that a browser can still draw
+REBALANCED = " (rebalanced)"  # ends the stored name of an upload that is to be read so
 _uploads: Cache[str, Grid] = Cache(8)
 
 
 def _read(data: bytes, filename: str) -> Grid:
-    grid = read_network(data, filename, MAX_BUSES)
+    grid = read_network(data, filename, MAX_BUSES, rebalance=filename.endswith(REBALANCED))
     check_substations(grid)
     return grid
 
@@ -72,6 +74,13 @@ def add_upload(data: bytes, filename: str) -> str:
     key = save_upload(data, filename)
     _uploads.put(key, grid)
     return UPLOAD + key
+
+
+def as_one_file(files: Sequence[archive.File]) -> archive.File:
+    """An address names one stored file, so several become a zip."""
+    if len(files) == 1:
+        return files[0]
+    return f"{min(name for name, _ in files)} and {len(files) - 1:,} more", archive.pack(files)
 
 
 def first_pmus(grid: Grid) -> str:

@@ -7,7 +7,8 @@ from dash import Dash, Input, Output, State, ctx
 from dash.exceptions import PreventUpdate
 
 from flier.errors import OptionError
-from flier.events import Split
+from flier.events import Event, Split
+from flier.grid.network import Grid
 from flier.sensing.recordings import readings_csv
 from flier.web.address import in_place, put, query_value, to_query, toggle
 from flier.web.edits import consider, trigger
@@ -17,6 +18,7 @@ from flier.web.pages.explore.ids import PORTS, Id
 from flier.web.pages.explore.scenario_panels import bad_bus_options, event_card
 from flier.web.pages.explore.substation import substation_card
 from flier.web.parts.controls import button, csv_download, text_download
+from flier.web.parts.export import register_export
 from flier.web.parts.figures import empty_figure
 from flier.web.parts.plots import FILTER_TITLE, SHIFT_TITLE, filter_plot, pick_on_click, shift_plot
 from flier.web.parts.pmus import coverage, pmu_chips, preset_buttons
@@ -92,6 +94,12 @@ def _class_link(now: Situation) -> str:
     return "/classes" + to_query(**shared, scenario=f"/?{scenario.to_query()}")
 
 
+def _to_export(query: object) -> tuple[Grid | None, Event | None]:
+    now = situation_of(query)
+    picked = now.picked(query)
+    return now.grid, picked.event if picked else now.event
+
+
 def _once_mounted(query: object) -> Situation:
     if query is None:  # Dash also calls back when the page mounts
         raise PreventUpdate
@@ -99,6 +107,7 @@ def _once_mounted(query: object) -> Situation:
 
 
 def register_answers(app: Dash) -> None:
+    register_export(app, PORTS, _to_export)
     pick_on_click(app, Id.FILTER_PLOT)
 
     @app.callback(

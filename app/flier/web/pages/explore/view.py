@@ -9,7 +9,7 @@ from flier.events import KINDS
 from flier.web.page import Panels
 from flier.web.pages.explore.detector_panel import detector_panel
 from flier.web.pages.explore.event_choice import ANY_KIND
-from flier.web.pages.explore.ids import Id
+from flier.web.pages.explore.ids import PORTS, Id
 from flier.web.pages.explore.noise_panel import noise_panel
 from flier.web.parts.controls import (
     button,
@@ -21,6 +21,7 @@ from flier.web.parts.controls import (
     section,
     with_help,
 )
+from flier.web.parts.export import export_button
 from flier.web.parts.figures import graph
 
 
@@ -148,6 +149,7 @@ def _answer() -> Any:
             symbol="download",
             id=Id.SAVE_READINGS,
         ),
+        export_button(PORTS),
         html.A(
             [icon("presentation"), "Use in a class"],
             id=Id.CLASS_LINK,

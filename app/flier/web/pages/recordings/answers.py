@@ -6,6 +6,8 @@ from dash import Dash, Input, Output, State, ctx, html
 from dash.exceptions import PreventUpdate
 
 from flier.errors import OptionError
+from flier.events import Event
+from flier.grid.network import Grid
 from flier.sensing.recordings import Recording, Windows, readings_csv
 from flier.web.address import query_value, toggle
 from flier.web.map.paint import PMU_KEYS, Paint, Pin
@@ -15,6 +17,7 @@ from flier.web.pages.recordings.ids import PORTS, Id
 from flier.web.pages.recordings.review import review_head, table_csv, table_rows
 from flier.web.pages.recordings.situation import Situation, situation_of
 from flier.web.parts.controls import csv_download, icon, text_download
+from flier.web.parts.export import register_export
 from flier.web.parts.figures import empty_figure
 from flier.web.parts.plots import filter_plot, pick_on_click, shift_plot
 from flier.web.parts.results import pick, picked_in, ranking_rows, results_panel
@@ -67,7 +70,18 @@ def _network_line(now: Situation) -> str:
     return f"Your file will be read on {name}. To use your own network, drop its file too."
 
 
+def _to_export(query: object) -> tuple[Grid | None, Event | None]:
+    """The candidate selected, or else the best, unless the verdict names no event."""
+    now = situation_of(query)
+    if now.diagnosis is None:
+        return now.grid, None
+    named = now.diagnosis.verdict not in ("no-change", "unexplained")
+    chosen = picked_in(now.diagnosis, query) or (now.diagnosis.ranking[0] if named else None)
+    return now.grid, chosen.event if chosen else None
+
+
 def register_answers(app: Dash) -> None:
+    register_export(app, PORTS, _to_export)
     pick_on_click(app, Id.FILTER_PLOT)
 
     @app.callback(

@@ -8,11 +8,12 @@ from dash import dcc, html
 from flier.events import KINDS
 from flier.web.address import put
 from flier.web.page import Panels
-from flier.web.pages.recordings.ids import CLOSE, EDGE_IDS, WINDOW_NAMES, Id
+from flier.web.pages.recordings.ids import CLOSE, EDGE_IDS, PORTS, WINDOW_NAMES, Id
 from flier.web.pages.recordings.review import review_panel
 from flier.web.pages.recordings.situation import METHODS
 from flier.web.pages.recordings.welcome import welcome_panel
 from flier.web.parts.controls import button, choice, field, icon_button, section
+from flier.web.parts.export import export_button
 from flier.web.parts.figures import graph
 from flier.web.store import limits
 from flier.web.store.limits import BYTES_PER_MB
@@ -111,6 +112,7 @@ def _answer() -> Any:
     downloads = [
         button("Ranking", "Download the ranking as CSV", symbol="download", id=Id.SAVE_RANKING),
         button("Readings", readings_help, symbol="download", id=Id.SAVE_READINGS),
+        export_button(PORTS),
     ]
     evidence = [
         html.Div(downloads, className="button-row"),
