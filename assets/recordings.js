@@ -98,7 +98,7 @@ window.flier = window.flier || {};
     let status = channel.question || (channel.remark ? `Set aside: ${channel.remark}` : "Used");
     if (channel.guess !== null) {
       Object.assign(controls.bus, { value: channel.guess, className: "guess" });
-      status = "The name does not match a bus. This one is a guess.";
+      status = "The bus is a guess. Check it.";
     }
     row.element = element(
       "tr",

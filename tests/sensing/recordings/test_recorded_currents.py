@@ -206,6 +206,40 @@ def test_a_channel_that_drops_out_is_left_out_with_a_note():
     assert_true_flows(recording, [name for name in TERMINALS if name != "4-5"])
 
 
+@pytest.mark.parametrize(
+    ("lost", "cell", "note", "is_kept"),
+    [
+        (slice(1, None), 0, "no current at first", False),
+        (slice(1, 30), "", "no current at first", False),
+        (slice(1, 9), 0, "Passing readings of zero: 8", True),
+        (slice(14, None), 0, "no other current at the bus bears out: 47", False),
+    ],
+)
+def test_a_dead_channel_is_no_open_line(lost, cell, note, is_kept):
+    rows = usual()
+    for row in rows[lost]:
+        row[7:9] = cell, cell
+    recording = read(rows)
+    assert note in notes(recording)
+    assert_true_flows(recording, [name for name in TERMINALS if is_kept or name != "4-5"])
+
+
+def test_flagged_frames_do_not_sway_the_units_or_signs():
+    rows = [[*row, 192] for row in usual()]
+    rows[0][-1] = "Bus 4 quality"
+    for row in rows[1:13]:
+        row[1], row[8], row[-1] = 0.5, row[8] + 180, 24
+    recording = read(rows)
+    assert "reversed" not in notes(recording)
+    assert_true_flows(recording)
+
+
+def test_a_line_number_is_no_far_bus():
+    rows = usual()
+    rows[0][7:9] = "Bus 4 Line 3 Current Magnitude", "Bus 4 Line 3 Current Angle"
+    assert "a current with no terminal" in notes(read(rows))
+
+
 def test_one_pmu_with_currents_is_enough():
     rows = [row[:3] + row[5:11] for row in usual()]
     assert_true_flows(read(rows), TERMINALS[:3])

@@ -73,6 +73,8 @@ def test_each_export_gives_the_references_readings(name):
         ("Delta Bus {} V", "Delta Bus {} V angle"),
         ("Tempo Bus {} V mag", "May Day Bus {} V angle"),
         ("vm_{}", "Va_{} (deg)"),
+        ("Bus {} STN A Voltage", "Bus {} STN A Voltage Phase"),
+        ("Bus {} V2 mag", "Bus {} V2 ang"),
     ],
 )
 def test_headings(names):

@@ -17,7 +17,7 @@ from flier.grid.terminals import parse_terminal, terminal_currents
 from flier.sensing.recordings.channels import Channel
 from flier.sensing.recordings.corrections import ANGLE_UNITS, CURRENT_UNITS, Correction
 from flier.sensing.recordings.phasors import by_site, site_values
-from flier.sensing.recordings.units import scale, scales_of
+from flier.sensing.recordings.units import early_count, scale, scales_of
 from flier.wording import listed
 
 # How far a sound model's flow may be off, as a standard deviation: a share of the flow itself,
@@ -27,6 +27,8 @@ _OF_LOAD, _OF_GENERATION, _OF_METERED = 0.05, 0.15, 0.01  # the same for the sum
 _MISFITS = 25.0  # the most that a misfit costs: at five standard deviations, nothing fits
 _DEPARTURE = 12.0
 _PREFERENCE = 2.0  # for currents in p.u. beside voltages in p.u., and so on
+
+_ABSENT = "no current at first, where the network has one"
 
 _WAYS = tuple(product(CURRENT_UNITS, ANGLE_UNITS, (1, -1)))
 _UNIT, _ANGLE_UNIT, _SIGN = (np.array(part) for part in zip(*_WAYS, strict=True))
@@ -43,11 +45,12 @@ class _Current:
     sign: int | None  # where the user gives it, the current is read just as it is stated
     power: Phasors  # (ways,) into the branch, in p.u.; NaN where a way is not open to it
     prior: Floats  # (ways,)
+    is_absent: bool  # zero throughout, or missing until the event may have happened
 
 
 def with_current_units(
     channels: Sequence[Channel],
-    early: Floats,
+    values: Floats,
     stated: Sequence[str],
     corrections: Sequence[Correction],
     grid: Grid,
@@ -58,7 +61,7 @@ def with_current_units(
         if isinstance(terminal, str) and channels[members[0]].bus not in sites:
             for i in members:
                 result[i] = result[i].set_aside("a current whose bus has no voltage")
-    reader = _Reader(result, early, stated, corrections, grid)
+    reader = _Reader(result, values, stated, corrections, grid)
     currents = [reader.current(site) for site in by_site(result) if isinstance(site, str)]
     if not currents:
         return result, []
@@ -71,7 +74,11 @@ def with_current_units(
         question = flows.question(k, way, channels[current.members[0]].base_kv)
         for i in current.members:
             read_in = angle_unit if channels[i].quantity == "angle" else unit
-            asked = channels[i].asking(question)
+            asked = (
+                channels[i].set_aside(_ABSENT)
+                if current.is_absent
+                else channels[i].asking(question)
+            )
             result[i] = asked if question else replace(channels[i], unit=read_in, sign=sign)
         for note in () if question else flows.notes(k, way, margins[k], usual_unit):
             told[note].append(current.terminal)
@@ -84,13 +91,13 @@ class _Reader:
     def __init__(
         self,
         channels: Sequence[Channel],
-        early: Floats,
+        values: Floats,
         stated: Sequence[str],
         corrections: Sequence[Correction],
         grid: Grid,
     ) -> None:
         self.channels = [replace(c, sign=1) if c.is_current else c for c in channels]
-        self.early, self.stated, self.corrections, self.grid = early, stated, corrections, grid
+        self.values, self.stated, self.corrections, self.grid = values, stated, corrections, grid
         self.sites = by_site(channels)
         self.scales = {unit: scales_of(channels, grid) for unit in ANGLE_UNITS}
         is_angle = [c.is_current and c.quantity == "angle" for c in channels]
@@ -103,9 +110,11 @@ class _Reader:
         unit, angle_unit = self._units(members, [self.stated[i] for i in members])
         volts, volts_angle = self._units(at_bus, [channels[i].unit for i in at_bus])
         sign = next(filter(None, (self.corrections[i].sign for i in members)), None)
-        voltage = site_values(channels, at_bus, self.early, self.scales["rad"])
+        rows = self._first_rows(members, at_bus)
+        early = self.values[rows]
+        voltage = site_values(channels, at_bus, early, self.scales["rad"])
         raw = {
-            angle: _typical(voltage * site_values(channels, members, self.early, scales).conj())
+            angle: _typical(voltage * site_values(channels, members, early, scales).conj())
             for angle, scales in self.scales.items()
         }
         base = first.base_kv, self.grid.base_mva
@@ -124,9 +133,25 @@ class _Reader:
         if sign is not None:
             power[~as_stated | (sign != _SIGN)] = np.nan
         end = parse_terminal(self.grid, terminal)
+        is_zero = not np.nan_to_num(
+            site_values(channels, members, self.values, self.scales["rad"])
+        ).any()
+        is_absent = is_zero or not len(rows) or rows[0] >= early_count(self.values)
         return _Current(
-            terminal, first.bus or 0, end, members, unit, angle_unit, sign, power, prior
+            terminal, first.bus or 0, end, members, unit, angle_unit, sign, power, prior, is_absent
         )
+
+    def _first_rows(self, members: list[int], at_bus: list[int]) -> Ints:
+        """Where the current and its voltage are both there. Zeros count only if all are zeros."""
+
+        def sizes(columns: list[int]) -> Floats:
+            parts = [i for i in columns if self.channels[i].quantity != "angle"]
+            return np.asarray(np.abs(self.values[:, parts]).sum(axis=1))
+
+        size = sizes(members)
+        is_whole = (size == 0) | np.isfinite(self.values[:, members]).all(axis=1)
+        rows = np.flatnonzero(is_whole & (sizes(at_bus) > 0))[: early_count(size)]
+        return rows[size[rows] > 0] if size[rows].any() else rows
 
     def _units(self, members: list[int], units: list[str]) -> tuple[str, str]:
         """Of the magnitude, and of the angle."""

@@ -9,12 +9,14 @@ from flier.arrays import Flags, Floats, Phasors
 from flier.sensing.readings import DARK_BELOW_PU
 from flier.sensing.recordings.channels import Channel
 from flier.sensing.recordings.matching import ChannelMap
-from flier.sensing.recordings.phasors import Site
+from flier.sensing.recordings.phasors import Site, by_site
 from flier.wording import listed
 
 _HIGHEST_PU = 2.0
 _HIGHEST_CURRENT_PU = 1e5
 _FROZEN_FRAMES = 5
+_FEW_FRAMES = 5
+_TAKEN_UP = 0.1  # of an opened line's flow, at the least
 _PASSING_S = 2.0  # a current that is back within this had lost its frames, or was reclosed
 
 
@@ -45,7 +47,23 @@ def build_frames(
         zeros = np.hstack([_passing_zeros(voltages), _passing_zero_currents(times_s, currents)])
         drop(zeros, "Passing readings of zero")
         drop(_frozen(frames), "Frozen readings")
+        lost = np.hstack([np.zeros(voltages.shape, bool), _false_zeros(found, voltages, currents)])
+        drop(lost, "Zeros that no other current at the bus bears out")
     return voltages, currents, notes
+
+
+def unflagged(channels: Sequence[Channel], values: Floats) -> Floats:
+    """The values with gaps in bad frames, which must not sway the units. One that is bad
+    throughout stays, to be dropped later with a note."""
+    members = by_site(channels)
+    flagged = _flagged(channels, values, list(members))
+    if not flagged.any():
+        return values
+    values = values.copy()
+    for bad, columns in zip(flagged.T, members.values(), strict=True):
+        if np.isfinite(values[~bad, columns[0]]).any():
+            values[np.ix_(bad, np.array(columns))] = np.nan
+    return values
 
 
 def sites_in_words(sites: Sequence[Site], most: int = 4) -> str:
@@ -85,7 +103,27 @@ def _passing_zero_currents(times_s: Floats, currents: Phasors) -> Flags:
     """A zero that lasts is a reading: that of an open line."""
     at = np.where(np.abs(currents) > 0, times_s[:, None], np.nan)
     last, following = np.fmax.accumulate(at, axis=0), np.fmin.accumulate(at[::-1], axis=0)[::-1]
-    return np.asarray((currents == 0) & (following - last < _PASSING_S))
+    return np.asarray((currents == 0) & (following - np.nan_to_num(last) < _PASSING_S))
+
+
+def _false_zeros(found: ChannelMap, voltages: Phasors, currents: Phasors) -> Flags:
+    """When a line opens, the others at its bus take up its flow. If all are measured and none
+    moves, it is the channel that has failed."""
+    false, grid = np.zeros(currents.shape, dtype=bool), found.grid
+    bus = np.array([int(terminal.partition("-")[0]) for terminal in found.terminals])
+    for k in np.flatnonzero((currents == 0).any(axis=0)):
+        live = np.flatnonzero(np.abs(currents[:, k]) > 0)
+        here = np.flatnonzero(bus == bus[k])
+        degree = np.sum(grid.branches.end_bus[grid.branches.live_ends] == grid.position(bus[k]))
+        if not len(live) or len(here) < max(2, degree):
+            continue
+        power = voltages[:, [found.buses.index(bus[k])]] * currents[:, here].conj()
+        whole, end = np.flatnonzero(np.isfinite(power).all(axis=1)), live[-1]
+        before, after = power[whole[whole <= end][-_FEW_FRAMES:]], power[whole[whole > end]]
+        if len(before) and len(after):
+            change = np.abs(after[:_FEW_FRAMES].mean(axis=0) - before.mean(axis=0))
+            false[end + 1 :, k] = change[here != k].sum() < _TAKEN_UP * change[here == k].sum()
+    return np.asarray(false & (currents == 0))
 
 
 def _frozen(frames: Phasors) -> Flags:

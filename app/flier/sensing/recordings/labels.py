@@ -112,9 +112,10 @@ def _plain_meaning(label: str) -> Meaning:
     if "im" in words and not part:
         alone = subject == "current" and not {"i", "current"} & set(words)
         part = "magnitude" if alone else "imaginary"
+    says_phase = words[-1:] == ("phase",) or ("phase" in words and not phase.isalpha())
     if not part and unit:
         part = "angle" if unit in ("deg", "rad") else "magnitude"
-    elif not part and ({"va", "ia"} & set(words) or ("phase" in words and not phase.isalpha())):
+    elif not part and ({"va", "ia"} & set(words) or says_phase):
         part = "angle"
     if not phase and unit and {"va", "ia"} & set(words):
         phase = "a"
@@ -229,17 +230,21 @@ def _terminal(
     """A current's bus, far bus and circuit, as far as numbers give them."""
     if subject not in ("", "current"):
         return None, None, None
-    circuit, far, buses = None, None, []
+    circuit = far = None
+    buses: list[int | None] = []
     for i in numbers:
         lead = [word for word in words[max(0, i - 2) : i] if word not in BUS_WORDS][-1:]
         if said.CIRCUIT_WORDS.intersection(words[i - 1 : i]):
             circuit = int(words[i])
         elif said.FAR_WORDS.intersection(lead):
             far = int(words[i])
-        elif not (i and is_name[i - 1]):
+        elif i and is_name[i - 1]:
+            continue
+        elif not buses or {i - 1, i + 1} & set(numbers) or words[i - 1] in BUS_WORDS:
+            # The 2 in "Bus 3 line 2" counts lines, and names no bus.
             buses.append(int(words[i]))
     if far is not None:
-        buses = [*(buses or [None]), far]  # type: ignore[list-item]
+        buses = [*(buses or [None]), far]
     if len(buses) > 2 and buses[0] in buses[1:3]:  # "Bus 5 line 4-5"
         del buses[buses.index(buses[0], 1)]
     of_a_bus = not BUS_WORDS.isdisjoint(words) and said.BRANCH_WORDS.isdisjoint(words)

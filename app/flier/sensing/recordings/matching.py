@@ -27,7 +27,7 @@ from flier.sensing.recordings.guesses import with_guesses
 from flier.sensing.recordings.labels import meaning_of
 from flier.sensing.recordings.phasors import Site, by_site, choose_phasors, site_values
 from flier.sensing.recordings.signals import Signal
-from flier.sensing.recordings.units import EARLY_FRAMES, scales_of, with_voltage_units
+from flier.sensing.recordings.units import early_count, scales_of, with_voltage_units
 
 _MOST_QUESTIONS = 20
 
@@ -142,7 +142,7 @@ def settle_units(
         table = with_angle_units(table, early, beyond, stated, corrected, grid)
         if not any(channel.question for channel in table if channel.is_voltage):
             table, mended, doubts = aligned(table, early, grid)
-            table, on_currents = with_current_units(table, early, stated, corrections, grid)
+            table, on_currents = with_current_units(table, values, stated, corrections, grid)
             mended += on_currents
     if any(channel.question for channel in table):
         table = with_guesses(table, values[np.isfinite(values).sum(axis=1).argmax()], grid)
@@ -164,7 +164,7 @@ def _early(table: Sequence[Channel], values: Floats) -> Floats:
     sizes = [i for i, c in enumerate(table) if c.is_voltage and c.quantity != "angle"]
     present = (np.abs(values[:, sizes]) > 0).sum(axis=1)
     rows = np.flatnonzero(present >= 0.7 * present.max())
-    early = values[rows[: min(EARLY_FRAMES, max(1, len(values) // 4))]]
+    early = values[rows[: early_count(values)]]
     for members in by_site(table).values():
         magnitudes = [i for i in members if table[i].quantity == "magnitude"]
         angles = [i for i in members if table[i].quantity == "angle"]

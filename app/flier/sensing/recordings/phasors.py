@@ -61,7 +61,7 @@ def _without_strays(channels: list[Channel]) -> list[Channel]:
 def _chosen(channels: list[Channel]) -> list[Channel]:
     offered = [(channel.phase, channel.quantity) for channel in channels]
     counts = Counter(offered)
-    wanted = _best_set(set(offered))
+    wanted = _best_set(set(offered), any_phase=not channels[0].of_current)
     place = "terminal" if channels[0].of_current else "bus"
     quantities = {channel.quantity for channel in channels}
     chosen = []
@@ -81,7 +81,7 @@ def _chosen(channels: list[Channel]) -> list[Channel]:
     return chosen
 
 
-def _best_set(offered: set[tuple[str, str]]) -> dict[tuple[str, str], str]:
+def _best_set(offered: set[tuple[str, str]], *, any_phase: bool) -> dict[tuple[str, str], str]:
     """The (phase, quantity) pairs to use, each with its place in a set of three, or ""."""
 
     def parts(phase: str) -> list[tuple[str, str]]:
@@ -96,7 +96,9 @@ def _best_set(offered: set[tuple[str, str]]) -> dict[tuple[str, str], str]:
     for triple in _TRIPLES:
         if all(map(parts, triple)):
             return {key: "abc"[k] for k, phase in enumerate(triple) for key in parts(phase)}
-    if alone := single([*_WHOLE, *_SINGLES]):
+    # V2 may be a second voltage, and not the negative sequence: its size will tell.
+    others = sorted(phase for phase, _ in offered) if any_phase else []
+    if alone := single([*_WHOLE, *_SINGLES, *others]):
         return alone
     for form in _FORMS:  # "vm" beside "VA [deg]": only one of the two seems to name a phase
         found = [[(p, part) for p in (*_WHOLE, *_SINGLES) if (p, part) in offered] for part in form]

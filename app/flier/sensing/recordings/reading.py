@@ -13,7 +13,7 @@ from flier.sensing.readings import Readings
 from flier.sensing.recordings.bundle import FilePath, files_at, read_bundle
 from flier.sensing.recordings.channels import Channel, quoted
 from flier.sensing.recordings.corrections import Correction, read_channels
-from flier.sensing.recordings.frames import build_frames
+from flier.sensing.recordings.frames import build_frames, unflagged
 from flier.sensing.recordings.joining import Joined, join
 from flier.sensing.recordings.matching import (
     ChannelMap,
@@ -65,7 +65,13 @@ class ParsedFile:
         values = signals.values(table)
         notes = [*signals.notes, *unused]
         found = settle_units(
-            table, signals.items, corrections, values, grid, notes, trusted=trusted
+            table,
+            signals.items,
+            corrections,
+            unflagged(table, values),
+            grid,
+            notes,
+            trusted=trusted,
         )
         if found.questions:
             return Inspection(

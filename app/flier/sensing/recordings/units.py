@@ -13,7 +13,7 @@ from flier.sensing.recordings.channels import Channel, quoted
 from flier.sensing.recordings.corrections import MAGNITUDE_UNITS
 from flier.sensing.recordings.phasors import by_site
 
-EARLY_FRAMES = 15
+_EARLY_FRAMES = 15
 _ROOT_2, _ROOT_3 = math.sqrt(2), math.sqrt(3)
 _KV_LL = {"kV-LL": 1.0, "kV-LN": _ROOT_3, "kV-peak": _ROOT_3 / _ROOT_2}
 _KV_LL |= {unit[1:]: kv / 1e3 for unit, kv in _KV_LL.items()}
@@ -29,6 +29,11 @@ def scale(unit: str, base_kv: float, base_mva: float) -> float:
     if unit in _KA:
         return _KA[unit] * _ROOT_3 * base_kv / base_mva if base_kv > 0 else math.nan
     return math.pi / 180 if unit == "deg" else 1.0
+
+
+def early_count(values: Floats) -> int:
+    """How many of the first frames can be taken to come before the event."""
+    return min(_EARLY_FRAMES, max(1, len(values) // 4))
 
 
 def scales_of(channels: Sequence[Channel], grid: Grid) -> Floats:
@@ -60,7 +65,7 @@ def with_voltage_units(
 
 def _with_unit(channel: Channel, sizes: Floats, stated: str, solved_pu: float) -> Channel:
     is_snapshot = len(sizes) == 2
-    early = sizes[sizes > 0][: 1 if is_snapshot else EARLY_FRAMES]
+    early = sizes[sizes > 0][: early_count(sizes)]
     level = float(np.median(early)) if len(early) else 0.0
     options = [unit for unit in MAGNITUDE_UNITS if unit.startswith(stated)]
     if not options:
