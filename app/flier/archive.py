@@ -22,6 +22,14 @@ def is_zip(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
 
 
+def is_workbook(data: bytes) -> bool:
+    """By the zip's own directory, since a zip of workbooks may hold their bytes unchanged."""
+    end = data.rfind(b"PK\x05\x06")
+    size = int.from_bytes(data[end + 12 : end + 16], "little")
+    directory = data[max(0, end - size) : end] if end >= 0 else data
+    return b"[Content_Types].xml" in directory and b"xl/workbook" in directory
+
+
 def is_clutter(name: str) -> bool:
     """What an operating system leaves in folders and archives."""
     parts = PurePosixPath(name.replace("\\", "/").lower()).parts
@@ -48,6 +56,24 @@ def unpack(
             return [(entry.filename, _contents(archive, entry, name)) for entry in entries]
     except (zipfile.BadZipFile, zlib.error, EOFError, ValueError, NotImplementedError) as error:
         raise FileError(f"The zip archive {name} is damaged or cut short.") from error
+
+
+def unpack_all(files: Iterable[File], most_bytes: int, deepest: int) -> list[File]:
+    """With each zip replaced by its files, as if it were their folder. All share the limits."""
+    result, entries = list(files), MAX_ENTRIES
+    for _ in range(deepest):
+        opened = []
+        for name, data in result:
+            if not is_zip(data) or is_workbook(data):
+                opened.append((name, data))
+                continue
+            inside = unpack(data, name, most_bytes, entries)
+            most_bytes -= sum(len(contents) for _, contents in inside)
+            entries -= len(inside)
+            folder = name.removesuffix(PurePosixPath(name).suffix)
+            opened += [(f"{folder}/{each}".replace("\\", "/"), held) for each, held in inside]
+        result = opened
+    return result
 
 
 def _contents(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, name: str) -> bytes:

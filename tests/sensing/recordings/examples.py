@@ -1,17 +1,19 @@
 """The sample recordings, and small recordings made to order from a simulated event."""
 
+import io
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 
 import flier
 from flier.resources import bundled_folder
 from flier.sensing.recordings import read_recording
 
 SAMPLES = bundled_folder("cases") / "samples"
-EXPORTS = Path(__file__).parents[2] / "data" / "recordings"
+EXPORTS = Path(__file__).parents[2] / "data" / "inputs" / "recordings"
 BUSES = (3, 4, 14, 16)
 BASE_KV = 345
 EVENT_S = 4.0
@@ -50,6 +52,14 @@ def wide_rows(times=None, frames=None, names=("vm_{}", "va_{}"), volts=1.0, turn
 
 def text_of(rows, separator=","):
     return "".join(separator.join(map(str, row)) + "\n" for row in rows)
+
+
+def workbook(rows):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(saved := io.BytesIO())
+    return saved.getvalue()
 
 
 def read(content, channels=None, grid=None):

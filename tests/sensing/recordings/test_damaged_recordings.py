@@ -5,7 +5,6 @@ import io
 import os
 import zipfile
 
-import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -14,7 +13,15 @@ import flier
 from flier.archive import pack
 from flier.errors import FileError, FlierError, LimitError
 from flier.sensing.recordings import limits, read_channels, readings_csv
-from tests.sensing.recordings.examples import EXPORTS, SAMPLES, network, read, text_of, wide_rows
+from tests.sensing.recordings.examples import (
+    EXPORTS,
+    SAMPLES,
+    network,
+    read,
+    text_of,
+    wide_rows,
+    workbook,
+)
 
 EXAMPLES = int(os.environ.get("FLIER_DAMAGED_EXAMPLES", 75))
 seeded = settings(max_examples=EXAMPLES, derandomize=True, deadline=None, database=None)
@@ -45,14 +52,6 @@ def tables():
         opening("long_semicolon.csv", ";"),
         (exported, ","),
     ]
-
-
-def workbook(rows):
-    book = openpyxl.Workbook()
-    for row in rows:
-        book.active.append(row)
-    book.save(saved := io.BytesIO())
-    return saved.getvalue()
 
 
 def repacked(book, change):

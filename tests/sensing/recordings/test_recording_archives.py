@@ -1,7 +1,9 @@
 """One file for each PMU, each on its own clock, gives the same readings as one file of them all."""
 
 import datetime
+import io
 import re
+import zipfile
 
 import numpy as np
 import pytest
@@ -21,6 +23,7 @@ from tests.sensing.recordings.examples import (
     text_of,
     truth,
     with_names,
+    workbook,
 )
 
 START = datetime.datetime(2026, 3, 14, 23, 59, 57)
@@ -82,6 +85,14 @@ def test_files_and_folders_are_named_after_stations():
     recording = read(pack(files + others))
     assert_true_shift(recording)
     assert "as no recording: 'test/a.pdf' and 'test/readme.txt'" in notes(recording)
+
+
+def test_a_zip_of_workbooks_is_no_workbook():
+    with zipfile.ZipFile(saved := io.BytesIO(), "w", zipfile.ZIP_STORED) as archive:
+        for bus in BUSES[:3]:
+            rows = [line.split(",") for line in export(bus).decode().splitlines()]
+            archive.writestr(f"bus{bus}.xlsx", workbook(rows))
+    assert_true_shift(read(saved.getvalue()), BUSES[:3])
 
 
 def test_a_folder_several_files_and_the_command(tmp_path, capsys):

@@ -41,12 +41,12 @@ _HEAD_BYTES = 100_000
 
 def unsolved_grid(files: list[archive.File], name: str, max_buses: int) -> Grid:
     """The one network among the files, or the CGMES model that they make up."""
-    files = _unpacked(files)
+    files = archive.unpack_all(files, limits.MAX_UNPACKED_BYTES, _DEEPEST_ZIP)
     chosen = [file for file in files if cgmes.recognises(file[1])]
     if chosen:
         grid = cgmes.to_grid(chosen, name, max_buses)
     else:
-        chosen = files if len(files) == 1 else [file for file in files if _is_network(file[1])]
+        chosen = files if len(files) == 1 else [file for file in files if is_network(file[1])]
         if not chosen:
             raise FileError(f"{name} holds no network in a known format: {FORMATS}.")
         if len(chosen) > 1:
@@ -64,27 +64,8 @@ def _title(path: str) -> str:
     return tidy(PurePosixPath(path.replace("\\", "/")).name)
 
 
-def _unpacked(files: list[archive.File]) -> list[archive.File]:
-    """All archives share one limit on size, and one on entries."""
-    room, entries = limits.MAX_UNPACKED_BYTES, archive.MAX_ENTRIES
-    for _ in range(_DEEPEST_ZIP):
-        opened = []
-        for name, data in files:
-            inside = [(name, data)]
-            if archive.is_zip(data) and not _is_workbook(data):
-                inside = archive.unpack(data, _title(name), room, entries)
-                room, entries = room - sum(len(each) for _, each in inside), entries - len(inside)
-            opened += inside
-        files = opened
-    return files
-
-
-def _is_workbook(data: bytes) -> bool:
-    return b"[Content_Types].xml" in data and b"xl/workbook" in data
-
-
-def _is_network(data: bytes) -> bool:
-    if matpower_binary.recognises(data):
+def is_network(data: bytes) -> bool:
+    if matpower_binary.recognises(data) or cgmes.recognises(data):
         return True
     head = _text(data[:_HEAD_BYTES])
     return not archive.is_zip(data) and any(reader.recognises(head) for reader in _TEXT_READERS)

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 from flier import archive
 from flier.archive import File
 from flier.errors import FileError
+from flier.grid.formats.recognition import is_network
 from flier.grid.network import Grid
 from flier.sensing.recordings import comtrade, limits
 from flier.sensing.recordings.comtrade_config import is_config
@@ -28,6 +29,7 @@ FilePath: TypeAlias = str | os.PathLike[str]
 
 _TABLES = ("", ".csv", ".tsv", ".txt", ".dat", ".prn", ".xlsx", ".xlsm", ".xls")
 _COMTRADE_NOTES = (".hdr", ".inf")
+_DEEPEST_ZIP = 2
 _HEAD_BYTES = 4000
 
 
@@ -75,33 +77,13 @@ def _walk(path: Path) -> Iterator[tuple[Path, str]]:
                 yield each, f"{path.absolute().name}/{each.relative_to(path).as_posix()}"
 
 
-def is_archive(data: bytes) -> bool:
-    """A zip of files. A workbook is a zip too, with a list of its parts' types."""
-    return archive.is_zip(data) and not (b"[Content_Types].xml" in data and b"xl/" in data)
-
-
 def unpacked(files: Iterable[File]) -> list[File]:
-    """With each zip replaced by its files, as are the zips in those. All share one limit."""
-    return _opened(_opened(files))
-
-
-def _opened(files: Iterable[File]) -> list[File]:
-    result: list[File] = []
-    size = 0
-    for name, data in files:
-        inside = [(name, data)]
-        if is_archive(data):
-            room = limits.MAX_BYTES - size, archive.MAX_ENTRIES - len(result)
-            inside = [(f"{_stem(name)}/{n}", d) for n, d in archive.unpack(data, name, *room)]
-        size += sum(len(contents) for _, contents in inside)
-        result += [(each.replace("\\", "/"), contents) for each, contents in inside]
-        limits.check_limit(size, limits.MAX_BYTES, "bytes", name)
-        limits.check_limit(len(result), archive.MAX_ENTRIES, "files", name)
-    return result
+    return archive.unpack_all(files, limits.MAX_BYTES, _DEEPEST_ZIP)
 
 
 def read_bundle(files: Sequence[File], name: str, grid: Grid) -> Bundle:
     files = list(dict.fromkeys(unpacked(files)))
+    limits.check_limit(sum(len(data) for _, data in files), limits.MAX_BYTES, "bytes", name)
     bundle, is_alone = Bundle(), len(files) == 1
     configs = {
         _stem(each).casefold(): (data, each) for each, data in files if _is_config(each, data)
@@ -120,7 +102,7 @@ def read_bundle(files: Sequence[File], name: str, grid: Grid) -> Bundle:
         elif not is_alone and suffix in _TABLES and is_channels_file(data):
             bundle.corrections |= read_channels(data, each)
             continue
-        elif is_alone or suffix in _TABLES:
+        elif is_alone or (suffix in _TABLES and not is_network(data)):
             blocks = _table_blocks(data, each, grid, bundle, is_alone)
         else:
             blocks = []

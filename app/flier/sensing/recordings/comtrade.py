@@ -10,6 +10,7 @@ import numpy as np
 from flier.arrays import Floats, Ints
 from flier.errors import FileError
 from flier.sensing.recordings import limits
+from flier.sensing.recordings.cells import number
 from flier.sensing.recordings.comtrade_config import Analog, Config, read_config
 from flier.sensing.recordings.labels import Meaning, combined, meaning_of
 from flier.sensing.recordings.signals import Signal, Signals
@@ -151,20 +152,23 @@ def _ascii(
     width = 2 + analogs + len(config.digitals)
     limits.check_limit(text.count("\n"), 2 * limits.MAX_FRAMES, "lines", filename)
     rows = []
-    for number, line in enumerate(text.rstrip("\x1a\0 \n").split("\n"), start=lines_before + 1):
+    for place, line in enumerate(text.rstrip("\x1a\0 \n").split("\n"), start=lines_before + 1):
         if not line.strip(",;\t "):
             continue
         separator = next((mark for mark in "\t;" if mark in line), ",")
         cells = (line if separator == "," else line.replace(",", ".")).split(separator, width)
         if len(cells) < width or "".join(cells[width:]).strip(",;\t "):
             raise FileError(
-                f"{filename}, line {number}: the record has {line.count(separator) + 1} values, "
+                f"{filename}, line {place}: the record has {line.count(separator) + 1} values, "
                 f"and the configuration calls for {width}."
             )
         try:
-            rows.append(np.array([float(cell.strip(' "') or "nan") for cell in cells[:width]]))
+            rows.append(np.array(list(map(float, cells[:width]))))
         except ValueError:
-            raise FileError(f"{filename}, line {number}: a value is not a number.") from None
+            values = [number(cell.strip(' "')) for cell in cells[:width]]
+            if None in values:
+                raise FileError(f"{filename}, line {place}: a value is not a number.") from None
+            rows.append(np.array(values, dtype=float))
         limits.check_limit(len(rows) * width, limits.MAX_CELLS, "cells", filename)
     table = np.array(rows).reshape(len(rows), width)
     return table[:, 1], table[:, 2 : 2 + analogs], (table[:, 2 + analogs :] == 1).astype(np.uint8)

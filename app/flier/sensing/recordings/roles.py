@@ -1,5 +1,6 @@
 """Which columns of a table tell the time, which say what a row is about, and which hold values."""
 
+import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -21,6 +22,7 @@ _FRACTION |= {"us", "ns", "nanos", "nanosecond", "nanoseconds"}
 _PLACE = {"station", "substation", "pmu", "device", "site", "location", "name", "id", "idcode"}
 _SIGNAL = {"tag", "channel", "signal", "point", "measurement", "quantity", "variable", "type"}
 _BRANCH = {"terminal", "line", "branch"}
+_PHASE_NAME = re.compile(r"[abcrsty]|l[123]|\+|pos(itive)?", re.I)
 _UNIT = {"unit", "units"}
 _NAMING = {"number", "no", "nr", "num", "id", "name", "i", "index", "idx"}
 _VALUE = {"value", "values", "val", "reading", "wert", "valeur", "valor"}
@@ -99,15 +101,9 @@ def key_kind(column: Column) -> str:
         return "to_bus"
     if _is_only(column, set(CIRCUIT_WORDS)):
         return "circuit"
-    if words == {"phase"} and all(len(cell) < 9 for cell in column.cells[:20].tolist()):
-        return (
-            "phase"
-            if any(
-                cell[:1].isalpha() and cell.casefold() not in ("nan", "na")
-                for cell in column.cells[:3].tolist()
-            )
-            else ""
-        )
+    if words == {"phase"}:  # of a row, unless it holds angles
+        is_named = all(_PHASE_NAME.fullmatch(cell.strip()) for cell in column.cells[:3].tolist())
+        return "phase" if is_named else ""
     return "terminal" if _is_only(column, _BRANCH) else ""
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from flier import archive
 from flier.archive import File
 from flier.errors import FileError, FlierError, OptionError
+from flier.grid.formats.recognition import is_network
 from flier.sensing.recordings import is_channels_file, read_channels, unpacked
 from flier.web.address import Edit, put
 from flier.web.networks import add_upload, first_pmus, load_case
@@ -63,7 +64,11 @@ def open_files(dropped: Sequence[tuple[bytes, str]]) -> Edit:
 
 
 def _is_network(filename: str, data: bytes) -> bool:
-    return filename.lower().endswith(_NETWORK_SUFFIXES) or b"BUS DATA FOLLOWS" in data[:1000]
+    """A damaged network goes by its suffix, so that the message about it is a network's."""
+    name = filename.lower()
+    return name.endswith(_NETWORK_SUFFIXES) or (
+        not name.endswith(_RECORDING_SUFFIXES) and is_network(data)
+    )
 
 
 def _as_one(files: list[File], dropped: list[File]) -> tuple[bytes, str]:
