@@ -82,6 +82,13 @@ window.flier = window.flier || {};
 
   const countUp = (query, key) => query.set(key, (parseInt(query.get(key), 10) || 0) + 1);
 
+  /** An event that was set aside under `also` joins the one just chosen. */
+  function pair(query, key) {
+    const [first, second] = [query.get("also"), query.get(key)];
+    query.delete("also");
+    if (first && ![first, "none"].includes(second)) query.set(key, `${first} ${second}`);
+  }
+
   /** Apply an edit of flier/web/address.py. `values` fill its "{name}" blanks. */
   function edit(steps, values = {}, newNetwork = false) {
     const fill = (value) =>
@@ -91,7 +98,7 @@ window.flier = window.flier || {};
     for (const [action, key, value] of steps || []) {
       if (action === "go") url = new URL(fill(key), url);
       else if (action === "inPlace") inPlace = true;
-      else ({ put, toggle, countUp })[action](url.searchParams, key, fill(value));
+      else ({ put, toggle, countUp, pair })[action](url.searchParams, key, fill(value));
     }
     if (steps?.length) visit(url.pathname + written(url.searchParams), inPlace, newNetwork);
   }
@@ -128,7 +135,8 @@ window.flier = window.flier || {};
   function sync({ input, key, fallback, codec }, value) {
     const { no_update, callback_context } = window.dash_clientside;
     const query = params();
-    const held = flier.codecs[codec].read(query, key) ?? fallback;
+    const usual = fallback?.byModel?.[query.get("model") ?? fallback.model] ?? fallback;
+    const held = flier.codecs[codec].read(query, key) ?? usual;
     if (JSON.stringify(held) === JSON.stringify(value ?? null)) return no_update;
     const fired = callback_context.triggered.map((trigger) => trigger.prop_id);
     if (fired.length !== 1 || fired[0] !== input) return held;

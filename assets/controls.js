@@ -51,6 +51,7 @@ window.flier = window.flier || {};
   const UNITS = {
     reading: (size) => `${size} rad, p.u.`,
     percent: (share) => `${+(share * 100).toFixed(2)}% of load`,
+    share: (share) => `${+(share * 100).toFixed(2)}%`,
     degrees: (angle) => `${angle > 0 ? "+" : "−"}${Math.abs(angle)}°`,
   };
 

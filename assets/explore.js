@@ -3,8 +3,8 @@ window.flier = window.flier || {};
 
 (() => {
   const PARTS = {
-    placement: ([key]) => ["case", "given", "pmus"].includes(key),
-    settings: ([key, value]) => (key === "event" ? value.startsWith("step") : !["pmus", "pick", "bus"].includes(key)),
+    placement: ([key]) => ["case", "given", "pmus", "model"].includes(key),
+    settings: ([key, value]) => (key === "event" ? value.startsWith("step") : !["pmus", "pick", "bus", "also"].includes(key)),
   };
 
   flier.explore = {
@@ -18,7 +18,7 @@ window.flier = window.flier || {};
   document.addEventListener("focusin", ({ target }) => {
     if (target.id !== "explore-events") return;
     const query = new URLSearchParams(flier.address.query());
-    const wanted = JSON.stringify([query.get("case"), query.getAll("given"), document.getElementById("explore-kind").value]);
+    const wanted = JSON.stringify([query.get("case"), query.getAll("given"), query.get("model"), document.getElementById("explore-kind").value]);
     if (target.dataset.listed === wanted) return;
     target.dataset.listed = wanted;
     window.dash_clientside.set_props("explore-list-wanted", { data: wanted });

@@ -19,7 +19,7 @@ window.flier = window.flier || {};
 
   const bus = (number) => cy.getElementById(`bus-${number}`);
   const branch = (position) => branches[position] ?? cy.collection();
-  const keyOf = (paint) => JSON.stringify([paint.case, paint.given]);
+  const keyOf = (paint) => JSON.stringify([paint.case, paint.given, paint.model]);
   const boost = () => Math.max(1, 2 ** (Math.round(2 * Math.log2(FULL_SIZE_ZOOM / cy.zoom())) / 2));
 
   function marksOf(paint) {
@@ -114,7 +114,7 @@ window.flier = window.flier || {};
       reportDrawn(wanted);
     } else if (keyOf(value) !== requested) {
       requested = keyOf(value);
-      send("map-wanted", [value.case, value.given]);
+      send("map-wanted", [value.case, value.given, value.model]);
     }
   }
 

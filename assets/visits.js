@@ -18,7 +18,7 @@ flier.session = {
 };
 
 (() => {
-  const SHARED = ["case", "pmus", "given"];
+  const SHARED = ["case", "pmus", "given", "model"];
   const left = flier.session.read("visits"); // a page's name -> its query
   const only = (query, keys) => [...new URLSearchParams(query)].filter(([key]) => keys.includes(key));
   const written = (pairs) => flier.address.written(new URLSearchParams(pairs));

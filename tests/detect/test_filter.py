@@ -8,7 +8,7 @@ from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 import flier
-from flier.detect import view
+from flier.detect import sensitivities
 from flier.errors import NoSolutionError
 from flier.events import KINDS
 
@@ -64,7 +64,7 @@ def outage():
 def test_the_filter_really_skips_scores(outage, loss):
     grid, readings = outage
     diagnosis = flier.Detector(grid, "sparse", method="flier", loss=loss, keep=1).diagnose(readings)
-    worked_out = np.count_nonzero(~np.isnan(diagnosis.standings.fit.linear))
+    worked_out = np.count_nonzero(~np.isnan(diagnosis.standings.linear))
     assert worked_out == diagnosis.scored < diagnosis.candidates / 4
 
 
@@ -100,6 +100,6 @@ def test_a_detector_with_changed_pmus_equals_a_new_one(outage):
 def test_large_grids_get_the_same_scores_without_the_stored_response(outage, monkeypatch):
     grid, readings = outage
     stored = flier.Detector(grid, "sparse", method="flier", loss="huber").rank(readings)
-    monkeypatch.setattr(view, "_MOST_STORED_ENTRIES", 0)
+    monkeypatch.setattr(sensitivities, "_MOST_STORED_ENTRIES", 0)
     solved = flier.Detector(grid, "sparse", method="flier", loss="huber").rank(readings)
     np.testing.assert_allclose(solved.scores[:3], stored.scores[:3], atol=1e-10)

@@ -11,8 +11,10 @@ import flier
 from flier.errors import NoSolutionError
 from flier.events import KINDS, with_given
 from flier.grid import equations
-from flier.grid.network import BusKind, Coupler
+from flier.grid.models import MODELS, Behaviour, with_behaviour
+from flier.grid.network import BusKind, Coupler, Generators
 from flier.grid.powerflow import solve
+from flier.sensing.channels import Channels
 from flier.sensing.outcome import Outcome, outcome_of
 
 EXPECTED = json.loads(
@@ -20,19 +22,22 @@ EXPECTED = json.loads(
 )
 
 
-@pytest.fixture(scope="module")
-def grid():
-    """IEEE 30 with a phase shifter, two standing splits, and couplers between all bus kinds."""
+@pytest.fixture(scope="module", params=MODELS)
+def grid(request):
+    """IEEE 30 with a phase shifter, more units, standing splits and couplers of all kinds."""
     base = flier.load("ieee30")
+    at, power = [base.position(bus) for bus in (2, 5, 21)], np.array([0.1, 0.2, 0.05 + 0.02j])
+    more = Generators.create(
+        at, power, regulates=[True, False, False], governed=[True, True, False]
+    )
+    base = base.with_buses(np.array(at), generation_pu=base.buses.generation_pu[at] + power)
+    base = replace(base, generators=base.generators.joined(more))
     shifted = base.branches.y_far[5] * np.exp([0.05j, -0.05j])
     base = solve(base.with_branches(5, y_far=shifted, shift_rad=0.05))
+    if request.param == "field":  # limits are no part of a fingerprint: see test_field.py
+        base = with_behaviour(base, Behaviour(limits=False))
     couplers = (Coupler(2, 5), Coupler(3, 1), Coupler(14, 16), Coupler(7, 8))
     return with_given(replace(base, couplers=couplers), ["split:10:2-3", "split:2:3-4"])
-
-
-def mismatch(grid, state):
-    drawn = equations.power_drawn(equations.admittance_matrix(grid), equations.phasors_of(state))
-    return equations.stacked(drawn + grid.buses.load_pu - grid.buses.generation_pu)
 
 
 def newton_step(residual, state):
@@ -43,35 +48,44 @@ def newton_step(residual, state):
 
 
 def step_of_edit(grid, event):
+    """A Newton step of the edited network, and the linear change that it makes to each channel."""
     edited, n = event.apply(grid), len(grid.buses)
-    start, held = equations.state_of(edited), equations.held_slots(edited)
-    admittance = equations.admittance_matrix(edited)
-    injected = edited.buses.generation_pu - edited.buses.load_pu
-
-    def residual(state):
-        drawn = equations.power_drawn(admittance, equations.phasors_of(state))
-        return np.where(held, state - start, equations.stacked(drawn - injected))
-
-    step = newton_step(residual, start).reshape(2, -1)
+    system = equations.Equations(edited)
+    step = newton_step(lambda x: system.mismatch(x, system.drawn(x)), system.start).reshape(2, -1)
+    step[0] -= system.injections.turn(system.start + step.ravel())
     carried = np.flatnonzero(edited.branches.end_bus != grid.branches.end_bus)
-    offset = step[:, -1] - step[:, grid.position(event.buses[0])]
+    offset = np.tile(step[:, -1] - step[:, grid.position(event.buses[0])], (len(carried), 1))
     dark = np.flatnonzero(~edited.buses.live[:n])
-    return Outcome(step[:, :n].ravel(), carried, offset, dark)
+    opened = np.flatnonzero(grid.branches.in_service & ~edited.branches.in_service)
+    return Outcome(step[:, :n].ravel(), carried, offset, dark, opened)
 
 
 def step_of_merge(grid, event):
     """The two buses keep their own voltages, which are tied, and balance their power together."""
-    start, held, n = equations.state_of(grid), equations.held_slots(grid), len(grid.buses)
+    system, n = equations.Equations(grid), len(grid.buses)
     leader, other = sorted(map(grid.position, event.buses), key=lambda p: -grid.buses.kind[p])
 
     def residual(state):
-        power = mismatch(grid, state)
+        power = equations.stacked(system.drawn(state) - system.injections.net(state))
         power[[leader, n + leader]] += power[[other, n + other]]
-        rows = np.where(held, state - start, power)
+        rows = np.where(system.held, state - system.start, power)
         rows[[other, n + other]] = state[[other, n + other]] - state[[leader, n + leader]]
         return rows
 
-    return Outcome(newton_step(residual, start), np.empty(0, int), np.zeros(2), np.empty(0, int))
+    step = newton_step(residual, system.start)
+    step[:n] -= system.injections.turn(system.start + step)
+    return Outcome(step, np.empty(0, int), np.zeros((0, 2)))
+
+
+def read_linearly(step, sensors):
+    def read(scale):
+        return replace(step, shift=scale * step.shift, offset=scale * step.offset).read(sensors)
+
+    return read(0) + (read(1e-5) - read(-1e-5)) / 2e-5
+
+
+def live_channels(outcome, sensors):
+    return ~outcome.lost(sensors)[Channels(sensors).reading]
 
 
 def members(detector):
@@ -86,9 +100,9 @@ def test_a_fingerprint_is_the_first_newton_step(grid, kind, pmus):
     assert len(members(detector)) >= 3
     for index, event in members(detector):
         step = (step_of_merge if kind == "merge" else step_of_edit)(grid, event)
-        live = np.tile(~step.lost(detector.sensors), 2)
+        live = live_channels(step, detector.sensors)
         found = detector.fingerprints(np.array([index]))[0]
-        wanted = step.read(detector.sensors)
+        wanted = read_linearly(step, detector.sensors)
         np.testing.assert_allclose(found[live], wanted[live], atol=1e-7, err_msg=event.id)
 
 
@@ -102,7 +116,7 @@ def test_an_exact_fingerprint_is_the_full_power_flow(grid, kind):
         except NoSolutionError:
             assert np.isnan(exact[index]).all(), event.id
             continue
-        live = np.tile(~truth.lost(detector.sensors), 2)
+        live = live_channels(truth, detector.sensors)
         wanted = truth.read(detector.sensors)
         np.testing.assert_allclose(exact[index][live], wanted[live], atol=1e-8, err_msg=event.id)
 

@@ -1,6 +1,7 @@
 """Rank the events that could explain some readings, simulated or from a file."""
 
 import argparse
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from flier.cli import options
@@ -14,12 +15,15 @@ if TYPE_CHECKING:
     from flier.sensing.readings import Readings
 
 _ROWS = 10
+_NO_PAIRS = "The paper's model knows one event at a time. --model field searches for pairs."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_case(parser).required = False  # --readings may have taken it for a file
     source = parser.add_mutually_exclusive_group(required=True)
-    source.add_argument("--event", metavar="ID", help="simulate this event, like line:24-26")
+    source.add_argument(
+        "--event", metavar="ID", help="simulate this event, like line:24-26 or line:5-8+load:12"
+    )
     source.add_argument(
         "--readings",
         metavar="FILE",
@@ -31,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_given(parser)
     options.add_noise(parser)
     options.add_detector(parser)
-    parser.add_argument("--without", metavar="BUSES", help="leave out these buses' readings")
+    parser.add_argument("--without", metavar="BUSES", help="leave out these buses or terminals")
     parser.add_argument("--save-readings", metavar="FILE", help="also write the readings as CSV")
     options.add_json(parser)
 
@@ -39,19 +43,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     _check_combination(args)
 
-    from flier.detect.detector import Detector
+    from flier.detect.detector import Detector, channels_of
     from flier.events import with_given
     from flier.grid.loading import load
+    from flier.grid.models import under
+    from flier.sensing.sensors import observe
     from flier.sensing.simulator import simulate
 
-    scenario = options.scenario_of(args)
-    grid = with_given(load(args.case), scenario.given)
+    scenario, network = options.scenario_of(args), load(args.case)
+    grid = with_given(under(network, scenario.model), scenario.given)
     if args.readings is None:
         readings = simulate(grid, scenario.event, scenario.pmus, scenario.noise, scenario.seed)
     else:
         readings = _read(args, grid)
+        if args.model is None and readings.model != scenario.model:
+            scenario = replace(scenario, model=str(readings.model))
+            grid = with_given(under(network, scenario.model), scenario.given)
     if args.pmus is None:
         detector = Detector.for_readings(grid, readings, **scenario.detector_options)
+    elif args.readings is not None and scenario.model == "field":
+        # A file may also hold the voltages of these PMUs' neighbours, as the paper has it.
+        buses = observe(under(grid, "paper"), scenario.pmus).numbers
+        terminals = channels_of(readings, scenario.model)[2]
+        detector = Detector(grid, observed=buses, terminals=terminals, **scenario.detector_options)
     else:
         detector = Detector(grid, scenario.pmus, **scenario.detector_options)
     diagnosis = detector.diagnose(readings, without=scenario.without)
@@ -87,6 +101,8 @@ def _read(args: argparse.Namespace, grid: "Grid") -> "Readings":
 
 
 def _print(diagnosis: "Diagnosis", truth: str | None) -> None:
+    from flier.events import parse_event
+
     print(f"{diagnosis.verdict.replace('-', ' ').capitalize()}: {printable(diagnosis.summary)}\n")
     rows = [
         [
@@ -100,16 +116,25 @@ def _print(diagnosis: "Diagnosis", truth: str | None) -> None:
         for c in diagnosis.ranking[:_ROWS]
     ]
     print_table(["Rank", "Event", "Probability", "Score", "Bound", "Meaning"], rows, "><>>><")
+    if diagnosis.verdict == "no-change" and diagnosis.model == "paper":
+        print(
+            f"\nNo change has a probability of {diagnosis.no_change_probability:.1%}. "
+            "Those in the table hold only if something did change."
+        )
+    currents = f" and {counted(len(diagnosis.terminals), 'current')}" * bool(diagnosis.terminals)
     print(
-        f"\nRead {counted(len(diagnosis.observed), 'bus', 'buses')}, and scored "
+        f"\nRead {counted(len(diagnosis.observed), 'bus', 'buses')}{currents}, and scored "
         f"{diagnosis.scored:,} of {counted(diagnosis.candidates, 'candidate')}."
     )
     if diagnosis.dark:
-        print(f"Gone dark: bus {listed(diagnosis.dark)}.")
-    if diagnosis.suspects:
-        print(f"To leave that out, add --without {','.join(map(str, diagnosis.suspects))}")
+        print(f"De-energised: bus {listed(diagnosis.dark)}.")
+    if bad := [*diagnosis.suspects, *diagnosis.flaws.currents]:
+        print(f"To leave that out, add --without {','.join(map(str, bad))}")
     if truth is not None:
-        if diagnosis.catalogue.find(truth) is None:
+        parts = parse_event(diagnosis.catalogue.grid, truth).parts
+        if len(parts) > 1 and diagnosis.rank_of(truth) is None:
+            print("The true pair was not found." if diagnosis.model == "field" else _NO_PAIRS)
+        elif any(diagnosis.catalogue.find(part) is None for part in parts):
             print("The true event is not among the candidates: add its kind to --kinds.")
         elif (rank := diagnosis.rank_of(truth)) is None:
             print("The filter skipped the true event. --no-filter shows its rank.")

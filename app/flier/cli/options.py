@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from flier.study.scenario import Scenario
 
 _SCENARIO_FIELDS = (
-    *("pmus", "event", "given", "noise", "seed", "without"),
+    *("pmus", "event", "given", "noise", "seed", "without", "model"),
     *("method", "loss", "kinds", "reference", "keep", "slack", "filter"),
 )
 
@@ -31,6 +31,14 @@ def add_pmus(parser: argparse.ArgumentParser, *, required: bool = False) -> None
     )
 
 
+def add_model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--model",
+        help="field: real PMUs, with currents, on a grid with governors (the default for "
+        "recordings); or paper (the default otherwise)",
+    )
+
+
 def add_given(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--given",
@@ -42,7 +50,9 @@ def add_given(parser: argparse.ArgumentParser) -> None:
 
 def add_kinds(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--kinds", help="with commas: line, radial, split, merge, load, gen (the default), step"
+        "--kinds",
+        help="with commas: line, radial, split, merge, load, gen (the default), "
+        "unit (in the field's default too), step",
     )
 
 
@@ -50,20 +60,27 @@ def add_noise(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--noise",
         action="append",
-        help="gaussian:0.0017, cauchy:0.001, badpmu:BUS:DEGREES, estimate:0.0017 or drift:0.01; "
-        "repeatable",
+        help="gaussian:0.0017, cauchy:0.001, badpmu:BUS:DEGREES, estimate:0.0017, drift:0.01 "
+        "or mismatch:0.03; repeatable",
     )
     parser.add_argument("--seed", type=int, default=0, help="the random seed (default 0)")
 
 
 def add_detector(parser: argparse.ArgumentParser) -> None:
+    add_model(parser)
     add_kinds(parser)
     add = parser.add_argument
     add("--method", help="refined (the default), flier (the paper), exact (brute force) or dc")
     add("--loss", help="l2 (the default), huber or huber:DELTA")
     add("--reference", help="slack (the default if simulated), or free: common angle unknown")
     add("--keep", type=int, metavar="K", help="ranks that the filter must keep (default 3)")
-    add("--slack", type=float, help="added to the filter's cut-off (default 0)")
+    add(
+        "--margin",
+        "--slack",
+        dest="slack",
+        type=float,
+        help="added to the filter's cut-off (default 0)",
+    )
     add("--no-filter", dest="filter", action="store_false", help="score every candidate")
 
 

@@ -13,7 +13,8 @@ from scipy import sparse
 from flier.arrays import Floats, Ints, Sparse
 from flier.detect.fit import Fit
 from flier.detect.losses import Huber
-from flier.detect.view import View
+from flier.detect.sensitivities import Gram, Sensitivities
+from flier.detect.whitening import Whitening
 from flier.events.lowrank import RANK
 
 _RIDGE = 1e-13
@@ -48,17 +49,19 @@ def _explained(factor: Floats, products: Floats) -> Floats:
 class SubspaceFilter:
     """The paper's filter: each candidate's distance from its own subspace."""
 
-    def __init__(self, view: View, *, free: bool) -> None:
-        self._view, self._free = view, free
-        gram = view.gram
-        self._factor = _cholesky(gram.centred(view.angles) if free else gram.matrix, gram.scale)
+    def __init__(
+        self, sensitivities: Sensitivities, whitening: Whitening, earlier: Gram | None = None
+    ) -> None:
+        self._sensitivities, self._whitening = sensitivities, whitening
+        self.gram = sensitivities.gram(whitening, earlier)
+        self._factor = _cholesky(self.gram.matrix, self.gram.scale)
 
     def bounds(self, fit: Fit) -> Floats:
         distance = _distance(fit.length**2, _explained(self._factor, fit.inner_products))
         bounds = fit.loss.least_score(distance)
-        small = len(bounds) * self._view.width <= _MOST_HUBER_ENTRIES
+        small = len(bounds) * self._sensitivities.width <= _MOST_HUBER_ENTRIES
         if isinstance(fit.loss, Huber) and small and fit.length > 0:
-            return np.maximum(bounds, self._huber_bounds(fit.shift, fit.loss))
+            return np.maximum(bounds, self._huber_bounds(fit.white, fit.loss))
         return bounds
 
     def bounds_of(self, fit: Fit, candidates: Ints) -> Floats:
@@ -68,11 +71,9 @@ class SubspaceFilter:
     @cached_property
     def _bases(self) -> Floats:
         """(C, p, width) orthonormal rows, or rows of zeros, that span each subspace."""
-        view = self._view
-        bases = view.bases(np.arange(view.width))
-        if self._free:
-            common = (np.arange(view.width) < view.angles) * np.ones((len(bases), 1, 1))
-            bases = np.concatenate([bases, common], axis=1)
+        bases = self._sensitivities.bases(np.arange(self._sensitivities.width))
+        for directions, _ in self._whitening.nuisances:
+            bases = np.concatenate([bases, np.tile(directions, (len(bases), 1, 1))], axis=1)
         _, singular, rows = np.linalg.svd(bases, full_matrices=False)
         return np.asarray(rows * (singular > 1e-14 * singular[:, :1])[:, :, None])
 
@@ -106,58 +107,56 @@ class ProjectedFilter:
     It is built with one solve a mixture, not one a reading, and its bounds are looser.
     """
 
-    def __init__(self, view: View, dimensions: int, *, free: bool) -> None:
-        mixtures = np.random.default_rng(0).standard_normal((view.width, dimensions))
-        if free:
-            mixtures[: view.angles] -= mixtures[: view.angles].mean(axis=0)
-        self._mixtures = np.linalg.qr(mixtures[:, : view.width - free]).Q.T
-        gram = np.zeros((len(view.model), RANK, RANK))
-        for mixture in self._mixtures:
-            row = view.inner_products(mixture)
+    def __init__(self, sensitivities: Sensitivities, whitening: Whitening, dimensions: int) -> None:
+        mixtures = np.random.default_rng(0).standard_normal((sensitivities.width, dimensions)).T
+        unknown = Whitening(None, tuple(n for n in whitening.nuisances if (n.shrink == 1).all()))
+        freedom = sensitivities.width - sum(len(each.shrink) for each in unknown.nuisances)
+        self._mixtures = np.linalg.qr(unknown(mixtures)[:freedom].T).Q.T
+        gram = np.zeros((len(sensitivities.forms), RANK, RANK))
+        for mixture in whitening.transposed(self._mixtures):
+            row = sensitivities.inner_products(mixture)
             gram += row[:, :, None] * row[:, None, :]
         self._factor = _cholesky(gram, np.einsum("cii->ci", gram))
 
     def bounds(self, fit: Fit) -> Floats:
-        projected = self._mixtures @ fit.shift
-        products = fit.view.inner_products(projected @ self._mixtures)
-        distance = _distance(float(projected @ projected), _explained(self._factor, products))
-        return fit.loss.least_score(distance)
+        projected = self._mixtures @ fit.white
+        shift = fit.misfit.whitening.transposed(projected @ self._mixtures)
+        explained = _explained(self._factor, fit.sensitivities.inner_products(shift))
+        return fit.loss.least_score(_distance(float(projected @ projected), explained))
 
 
 class CoarseFilter:
     """One bound a substation: the distance from the sum of all its candidates' subspaces."""
 
-    def __init__(self, view: View, *, free: bool) -> None:
-        model = view.model
-        columns = sparse.hstack([model.push, view.carried], "csr")
-        sites, self._site = np.unique(model.catalogue.site, return_inverse=True)
+    def __init__(self, sensitivities: Sensitivities, whitening: Whitening) -> None:
+        columns = sparse.hstack([sensitivities.forms.u, sensitivities.m], "csr")
+        sites, self._site = np.unique(sensitivities.forms.catalogue.site, return_inverse=True)
         site_of_row = np.repeat(self._site, RANK)
         parts = [
-            _whitened(view, columns[np.flatnonzero(site_of_row == site)], free)
+            _orthonormal(sensitivities, whitening, columns[np.flatnonzero(site_of_row == site)])
             for site in range(len(sites))
         ]
         self._directions: Sparse = sparse.vstack(parts, "csr")
         self._owner = np.repeat(np.arange(len(sites)), [part.shape[0] for part in parts])
 
     def bounds(self, fit: Fit) -> Floats:
-        along = self._directions @ np.concatenate([fit.view.pull_back(fit.shift), fit.shift])
+        shift = fit.misfit.whitening.transposed(fit.white)
+        along = self._directions @ np.concatenate([fit.sensitivities.pull_back(shift), shift])
         explained = np.bincount(self._owner, along**2, self._site.max() + 1).astype(float)
         return fit.loss.least_score(_distance(fit.length**2, explained))[self._site]
 
 
-def _whitened(view: View, columns: Sparse, free: bool) -> Sparse:
-    """Mixtures of these pushes and offsets whose shifts are orthonormal, but for the ridge."""
+def _orthonormal(sensitivities: Sensitivities, whitening: Whitening, columns: Sparse) -> Sparse:
+    """Mixtures of these columns of U and M whose shifts are orthonormal, but for the ridge."""
     ports = np.unique(columns.indices)
-    if not len(ports) or not view.width:
+    if not len(ports) or not sensitivities.width:
         return sparse.csr_array((0, columns.shape[1]))
     _, singular, local = np.linalg.svd(columns[:, ports].toarray(), full_matrices=False)
     local = local[singular > 1e-14 * singular[0]]
-    pushes = np.zeros((len(local), columns.shape[1]))
-    pushes[:, ports] = local
-    slots = view.model.slots
-    shifts = view.model.linear.solve(pushes[:, :slots])[:, view.slots] + pushes[:, slots:]
-    ridge = _RIDGE * np.square(shifts).sum() + _UNSEEN
-    if free:
-        shifts[:, : view.angles] -= shifts[:, : view.angles].mean(axis=1, keepdims=True)
-    left, singular, _ = np.linalg.svd(shifts, full_matrices=False)
-    return sparse.csr_array((left / np.sqrt(singular**2 + ridge)).T @ pushes)
+    mixtures = np.zeros((len(local), columns.shape[1]))
+    mixtures[:, ports] = local
+    slots = sensitivities.forms.slots
+    shifts = sensitivities.respond(mixtures[:, :slots]) + mixtures[:, slots:]
+    ridge = _RIDGE * np.square(Whitening(whitening.weights)(shifts)).sum() + _UNSEEN
+    left, singular, _ = np.linalg.svd(whitening(shifts), full_matrices=False)
+    return sparse.csr_array((left / np.sqrt(singular**2 + ridge)).T @ mixtures)

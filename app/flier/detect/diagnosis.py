@@ -1,22 +1,20 @@
-"""A ranking with its probabilities, its groups of look-alikes, and a verdict in plain words."""
+"""A ranking with its probabilities, its groups of indistinguishable events, and a verdict."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, TypeAlias, overload
+from typing import Any, overload
 
 import numpy as np
 
 from flier.arrays import Floats, Ints
-from flier.detect.standings import Standings
+from flier.detect.posterior import Posterior, Verdict
+from flier.detect.ranking import Ranking
 from flier.events import Catalogue, Event
+from flier.sensing.channels import Channels
 from flier.wording import counted, listed
 
-Verdict: TypeAlias = Literal["no-change", "identified", "ambiguous", "unexplained"]
-
-IDENTIFIED_FROM = 0.9  # probability
 CREDIBLE = 0.95
-_EVIDENCE_OF_CHANGE = 10.0  # the Bayes factor for "some event" against "no change"
 _GROUPED_RANKS = 10
 _ALIKE_SIGMAS = 1.0  # closer than this, noise picks the wrong one of two about one time in three
 
@@ -30,10 +28,48 @@ class Candidate:
     probability: float
     exact: bool  # scored by exact AC power flow
     group: int  # the rank of the first candidate that these PMUs cannot tell it from
-    index: int  # in the catalogue
+    index: int  # in the catalogue; a pair's lies beyond it
 
 
-class Ranking(Sequence[Candidate]):
+@dataclass(frozen=True)
+class Flaws:
+    """What is amiss in the readings. Buses go by number, and terminals by name."""
+
+    suspects: Sequence[int] = ()  # a voltage that looks bad, or a whole PMU
+    clocks: Sequence[int] = ()  # those of them whose fault is their clock
+    currents: Sequence[str] = ()  # that look bad
+    dark: Sequence[int] = ()
+    missing: Sequence[str] = ()  # currents that dropped out
+
+    @property
+    def sentences(self) -> list[str]:
+        voltages = [bus for bus in self.suspects if bus not in self.clocks]
+        forms: list[tuple[Sequence[object], str, str]] = [
+            (voltages, "reading at bus {} looks bad", "readings at buses {} look bad"),
+            (
+                self.clocks,
+                "PMU at bus {} seems to have a bad clock",
+                "PMUs at buses {} seem to have bad clocks",
+            ),
+            (
+                self.currents,
+                "current at terminal {} looks bad",
+                "currents at terminals {} look bad",
+            ),
+            (
+                self.missing,
+                "current at {} dropped out, and is left out",
+                "currents at {} dropped out, and are left out",
+            ),
+        ]
+        return [
+            f"The {(one if len(items) == 1 else many).format(listed(items))}."
+            for items, one, many in forms
+            if items
+        ]
+
+
+class Candidates(Sequence[Candidate]):
     """Every candidate that was scored, best first. Entries are made as they are asked for."""
 
     def __init__(self, diagnosis: "Diagnosis") -> None:
@@ -50,19 +86,15 @@ class Ranking(Sequence[Candidate]):
         if isinstance(place, slice):
             return [self[i] for i in range(len(self))[place]]
         place, diagnosis = range(len(self))[place], self._diagnosis
-        standings = diagnosis.standings
-        index = int(standings.order[place])
-        event = standings.catalogue[index]
-        size_pu = standings.exact_size_pu.get(index, standings.fit.size_pu.get(index))
-        if size_pu is not None:
-            event = replace(event, label=standings.catalogue.sized(index, size_pu).label)
+        ranking = diagnosis.standings
+        index = int(ranking.order[place])
         return Candidate(
-            event=event,
+            event=ranking.event(index),
             rank=place + 1,
-            score=float(standings.scores[place]),
-            bound=float(standings.bounds[index]),
+            score=float(ranking.scores[place]),
+            bound=float(ranking.bounds[index]) if index < len(ranking.bounds) else 0.0,
             probability=float(diagnosis.probabilities[place]),
-            exact=index in standings.exact,
+            exact=index in ranking.exact,
             group=diagnosis.group_of(place),
             index=index,
         )
@@ -72,32 +104,36 @@ class Ranking(Sequence[Candidate]):
 
 
 class Diagnosis:
-    """Shifts hold the angles (rad) of `observed`, then their magnitudes (p.u.) unless DC."""
+    """Shifts follow `channels`: the angles (rad) of `observed`, their magnitudes (p.u.) unless DC,
+    and then the active and reactive powers (p.u.) at `terminals`.
+    """
 
     def __init__(
         self,
-        standings: Standings,
+        standings: Ranking,
+        posterior_of: Callable[[Ranking], Posterior],
         method: str,
-        suspects: Sequence[int] = (),
-        dark: Sequence[int] = (),
+        flaws: Flaws,
     ) -> None:
-        fit = standings.fit
-        self.standings, self.method = standings, method
-        self.observed: list[int] = fit.view.sensors.numbers  # the buses whose readings were used
-        self.suspects, self.dark = list(suspects), list(dark)
-        self._residual = standings.best_residual()
-        self._doubt = standings.doubt.after_fit(self._residual)
-        self._energies = fit.loss.energy(standings.scores)
-        # A bad reading drags a least-squares ranking about, but hardly moves a robust one.
-        misfit = self._sound_energy(self._residual) if fit.loss.robust else self._energies[0]
-        self._spread = self._doubt.spread(float(misfit))
-        weights = np.exp((self._energies[0] - self._energies) / (2 * self._spread))
-        self.probabilities: Floats = weights / weights.sum()  # in ranking order; uniform prior
-        self.verdict: Verdict = self._judge()
+        """`posterior_of` judges the ranking, and also the paper's own that comes with it."""
+        self.standings, self.method, self.flaws = standings, method, flaws
+        self._posterior, self._posterior_of = posterior_of(standings), posterior_of
+        self.channels: Channels = standings.channels
+        self.model: str = standings.catalogue.grid.model
+        self.observed: list[int] = self.channels.sensors.numbers  # whose readings were used
+        self.suspects, self.dark = list(flaws.suspects), list(flaws.dark)
+        self.probabilities: Floats = self._posterior.probabilities  # in ranking order
+        self.no_change_probability: float = self._posterior.no_change
+        self.verdict: Verdict = self._posterior.verdict
 
     @property
-    def ranking(self) -> Ranking:
-        return Ranking(self)
+    def terminals(self) -> list[str]:
+        """Those whose currents were used."""
+        return self.channels.sensors.terminal_names
+
+    @property
+    def ranking(self) -> Candidates:
+        return Candidates(self)
 
     @property
     def catalogue(self) -> Catalogue:
@@ -114,15 +150,15 @@ class Diagnosis:
 
     @property
     def bounds(self) -> Floats:
-        """τ for the whole catalogue; infinite where dark or live readings rule a candidate out."""
+        """τ for the whole catalogue; infinite where dead or live readings rule a candidate out."""
         return self.standings.bounds
 
     @cached_property
     def scores(self) -> Floats:
         """t for the whole catalogue; NaN where the filter skipped it or it has no solution."""
-        scores = np.full(self.candidates, np.nan)
+        scores = np.full(self.candidates + len(self.standings.pairs), np.nan)
         scores[self.standings.order] = self.standings.scores
-        return scores
+        return scores[: self.candidates]
 
     @property
     def cutoff(self) -> float:
@@ -130,24 +166,24 @@ class Diagnosis:
 
     @cached_property
     def paper(self) -> "Diagnosis | None":
-        """Under `refined`, the paper's own answer: linear scores, and the filter's plot."""
+        """Under `refined`, the answer by the paper's method: linear scores alone."""
         first = self.standings.paper
-        return None if first is None else Diagnosis(first, "flier", self.suspects, self.dark)
+        return None if first is None else Diagnosis(first, self._posterior_of, "flier", self.flaws)
 
     @property
     def shift(self) -> Floats:
-        return self.standings.fit.shift
+        return self.standings.misfit.shift
 
     @property
     def sigma(self) -> float:
-        """The noise on each entry of the shift, as stated or as estimated."""
-        return self._doubt.sigma
+        """The noise on each voltage's shift, as stated or as estimated."""
+        return self._posterior.sigma
 
     def predicted(self, candidate: Candidate | int) -> Floats:
         """The shift that a candidate (or catalogue number) predicts, aligned with `shift`."""
         index = candidate.index if isinstance(candidate, Candidate) else candidate
         fingerprint = self.standings.fingerprints(np.array([index]))
-        return np.asarray(self.shift - self.standings.fit.residuals(fingerprint)[0])
+        return np.asarray(self.shift - self.standings.misfit.gaps(fingerprint)[0])
 
     def find(self, event: str | Event) -> Candidate | None:
         """An event's entry, or that of the same event under another id; None if not scored."""
@@ -178,42 +214,24 @@ class Diagnosis:
 
     @cached_property
     def _leaders(self) -> Ints:
-        fit = self.standings.fit
-        residuals = fit.residuals(
-            self.standings.fingerprints(self.standings.order[:_GROUPED_RANKS])
-        )
-        blur = self._doubt.variance + self._doubt.least_error**2 * self._doubt.total
-        apart = np.square(residuals[:, None] - residuals).sum(axis=2)
-        leaders = np.arange(len(residuals))
+        ranking = self.standings
+        gaps = ranking.misfit.gaps(ranking.fingerprints(ranking.order[:_GROUPED_RANKS]))
+        white = self._posterior.in_sigmas(gaps - gaps[0])
+        apart = np.square(white[:, None] - white).sum(axis=2)
+        leaders = np.arange(len(white))
         for place in range(1, len(leaders)):
             is_leader = leaders == np.arange(len(leaders))
-            leaders[place] = np.argmax(is_leader & (apart[place] <= _ALIKE_SIGMAS**2 * blur))
+            leaders[place] = np.argmax(is_leader & (apart[place] <= _ALIKE_SIGMAS**2))
         return leaders
 
-    def _sound_energy(self, shift: Floats) -> float:
-        loss = self.standings.fit.loss
-        if self.suspects:
-            shift = shift[np.resize(~np.isin(self.observed, self.suspects), len(shift))]
-        return float(loss.energy(loss.score(shift)))
-
-    def _judge(self) -> Verdict:
-        misfit, total = self._sound_energy(self._residual), self._sound_energy(self.shift)
-        if not self._doubt.explains(misfit, total):
-            return "unexplained"
-        if np.isfinite(self.bounds[0]) and self._doubt.explains(total, 0):
-            # The filter may have skipped "no change", but its energy is that of the shift.
-            quiet = np.exp((self._energies[0] - self._doubt.total) / (2 * self._spread))
-            if quiet * self.probabilities[0] * self.candidates * _EVIDENCE_OF_CHANGE > 1:
-                return "no-change"
-        return "identified" if self._share_of_best() >= IDENTIFIED_FROM else "ambiguous"
-
-    def _share_of_best(self) -> float:
-        """With only one candidate scored, the runner-up may be as good as its bound."""
-        if len(self.ranking) > 1 or self.candidates == 1:
-            return float(self.probabilities[0])
-        runner_up = self.standings.fit.loss.energy(np.delete(self.bounds, self.standings.order))
-        gap = min(float(self._energies[0] - runner_up.min()), 0) / (2 * self._spread)
-        return float(1 / (1 + np.exp(gap)))
+    @property
+    def unexplained_words(self) -> tuple[str, str]:
+        """What fails to fit, and why that may be."""
+        if self.model == "paper":
+            why = "Two things may have happened at once, or the model or a reading may be wrong."
+            return "No single event fits these readings", why
+        why = "More may have happened, or the model or several readings may be wrong."
+        return "No event, and no pair of events, fits these readings", why
 
     @property
     def summary(self) -> str:
@@ -226,33 +244,31 @@ class Diagnosis:
             if best.index and best.probability >= 0.5:
                 text += f" If something did, the likeliest is: {best.event.label}."
         elif self.verdict == "unexplained":
-            text = (
-                "No single event fits these readings. Two things may have happened at once, "
-                "or the model or a reading may be wrong."
-            )
+            text = ". ".join(self.unexplained_words)
         else:
             count = max(self.credible_count(), 2)
             labels = [c.event.label for c in self.ranking[: min(count, 3)]]
             if count > len(labels):
                 labels.append(counted(count - len(labels), "other"))
             text = f"These readings cannot decide between: {'; '.join(labels)}."
-        if self.suspects:
-            one = len(self.suspects) == 1
-            readings = "reading at bus {} looks" if one else "readings at buses {} look"
-            text += f" The {readings.format(listed(self.suspects))} bad."
-        return text
+        return " ".join([text, *self.flaws.sentences])
 
     def to_dict(self) -> dict[str, Any]:
         """The command line's JSON."""
         return {
+            "model": self.model,
             "method": self.method,
             "observed": self.observed,
+            "terminals": self.terminals,
             "dark": self.dark,
             "candidates": self.candidates,
             "scored": self.scored,
             "verdict": self.verdict,
+            "no_change_probability": self.no_change_probability,
             "summary": self.summary,
             "suspects": self.suspects,
+            "suspect_clocks": list(self.flaws.clocks),
+            "suspect_currents": list(self.flaws.currents),
             "ranking": [
                 {
                     "event": candidate.event.id,

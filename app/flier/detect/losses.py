@@ -27,7 +27,7 @@ class Loss(ABC):
     def score(self, residual: Floats) -> Floats: ...
 
     @abstractmethod
-    def energy(self, score: Floats) -> Floats:
+    def sum_of_squares(self, score: Floats) -> Floats:
         """A score on the scale of a sum of squares, for comparison with a noise variance."""
 
     @abstractmethod
@@ -52,7 +52,7 @@ class L2(Loss):
     def score(self, residual: Floats) -> Floats:
         return np.asarray(np.sqrt(np.einsum("...m,...m->...", residual, residual)))
 
-    def energy(self, score: Floats) -> Floats:
+    def sum_of_squares(self, score: Floats) -> Floats:
         return score**2
 
     def least_score(self, length: Floats) -> Floats:
@@ -82,7 +82,7 @@ class Huber(Loss):
         summed = np.einsum(dot, slope, residual) - np.einsum(dot, slope, slope) / 2
         return np.asarray(np.sqrt(summed))
 
-    def energy(self, score: Floats) -> Floats:
+    def sum_of_squares(self, score: Floats) -> Floats:
         return 2 * score**2
 
     def least_score(self, length: Floats) -> Floats:

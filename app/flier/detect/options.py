@@ -8,6 +8,7 @@ from numbers import Integral, Real
 from flier.detect.losses import Loss, parse_loss
 from flier.errors import OptionError
 from flier.events import parse_kinds
+from flier.grid.models import check_model
 from flier.wording import listed
 
 METHODS = {
@@ -23,12 +24,13 @@ REFERENCES = ("slack", "free")
 
 @dataclass(frozen=True)
 class Options:
+    model: str
     kinds: tuple[str, ...]
     method: str
     loss: Loss
     reference: str | None  # None: whatever the readings say
     keep: int
-    slack: float
+    slack: float  # the filter's margin
     filter: bool
     coarse: bool
     projection: int | None
@@ -36,6 +38,7 @@ class Options:
 
 def check_options(
     *,
+    model: str = "paper",
     kinds: str | Iterable[str] | None = None,
     method: str = DEFAULT_METHOD,
     loss: str | Loss = "l2",
@@ -51,9 +54,12 @@ def check_options(
     if reference not in (None, *REFERENCES):
         raise OptionError(f"'{reference}' is not a reference. Use {listed(REFERENCES, 'or')}.")
     if not (isinstance(slack, Real) and 0 <= float(slack) < math.inf):
-        raise OptionError(f"The filter's slack must be a number of at least 0, not {slack!r}.")
+        raise OptionError(
+            f"The filter's margin (slack) must be a number of at least 0, not {slack!r}."
+        )
     return Options(
-        kinds=parse_kinds(kinds),
+        model=check_model(model),
+        kinds=parse_kinds(kinds, model),
         method=method,
         loss=parse_loss(loss),
         reference=reference,

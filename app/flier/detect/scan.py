@@ -6,8 +6,8 @@ import numpy as np
 
 from flier.arrays import Floats, Ints
 from flier.detect.fit import Fit
-from flier.detect.standings import TIE
 
+TIE = 1e-8  # scores this close count as tied
 ROUNDING = 1e-10  # scores this close are equal, and rank in the catalogue's order
 _HOPELESS = 48  # once the filter has let this many through, large batches are cheaper
 
@@ -23,12 +23,12 @@ class Scan:
         self._waiting = np.argsort(bounds)[: np.count_nonzero(np.isfinite(bounds))]
         self._scores: Floats = np.empty(0)
 
-    def until_sure_of(self, keep: int, slack: float = 0.0) -> None:
-        """Go on until the next τ, less the slack, exceeds the `keep`-th best score."""
+    def until_sure_of(self, keep: int, margin: float = 0.0) -> None:
+        """Go on until the next τ, less the margin, exceeds the `keep`-th best score."""
         while True:
             done = len(self._scores)
             if done >= keep:
-                self.cutoff = float(np.partition(self._scores, keep - 1)[keep - 1]) + slack
+                self.cutoff = float(np.partition(self._scores, keep - 1)[keep - 1]) + margin
             size = max(keep - done, 1, done // 3 if done < _HOPELESS else 4 * done)
             if not self._advance(size, self.cutoff if done >= keep else np.inf):
                 return

@@ -3,20 +3,24 @@
 from flier.events.base import Event
 from flier.events.catalogue import (
     DEFAULT_KINDS,
+    FIELD_KINDS,
     KINDS,
     Catalogue,
     after,
     list_events,
     parse_event,
     parse_kinds,
+    split_ids,
     with_given,
 )
 from flier.events.nothing import NO_CHANGE
 from flier.events.outage import outage_of
+from flier.events.pair import pair_of
 from flier.events.split import Split, split_id
 
 __all__ = [
     "DEFAULT_KINDS",
+    "FIELD_KINDS",
     "KINDS",
     "NO_CHANGE",
     "Catalogue",
@@ -25,8 +29,10 @@ __all__ = [
     "after",
     "list_events",
     "outage_of",
+    "pair_of",
     "parse_event",
     "parse_kinds",
     "split_id",
+    "split_ids",
     "with_given",
 ]

@@ -11,6 +11,7 @@ import numpy as np
 from flier.arrays import Floats, Ints, Phasors
 from flier.errors import EventError
 from flier.events.lowrank import LowRank
+from flier.grid.injections import Injections
 from flier.grid.network import Grid
 
 NUMBER = r"(\d{1,18})"
@@ -30,6 +31,11 @@ class Event(ABC):
     def apply(self, grid: Grid) -> Grid:
         """The edited grid, not yet solved. Branches keep their positions."""
 
+    @property
+    def parts(self) -> "tuple[Event, ...]":
+        """The single events that this is made of."""
+        return (self,)
+
     def stand_ins(self, grid: Grid) -> list[str]:
         """Ids under which a list of candidates may hold this event, if not under its own."""
         return []
@@ -37,17 +43,15 @@ class Event(ABC):
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """Guesses at the states that some members of a family lead to, one row each."""
+    """Guesses at the states that some members of a family lead to."""
 
     members: Ints
     gamma: Floats  # (k, 3)
-    state: Floats  # (k, 2n)
-    voltage: Phasors  # (k, n)
-    drawn: Phasors  # (k, n) power that would leave each bus of the unedited grid
-
-    @property
-    def rows(self) -> Ints:
-        return np.arange(len(self.members))
+    rows: Ints  # (k,) each member's row in the three below
+    state: Floats  # (..., 2n)
+    voltage: Phasors  # (..., n)
+    drawn: Phasors  # (..., n) power that would leave each bus of the unedited grid
+    injections: Injections
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,9 +101,13 @@ class Family(ABC):
         """A member with its fitted size."""
         return self.event(member)
 
-    def darkens(self) -> Ints:
+    def cuts_off(self) -> Ints:
         """(k, 2) the range of `Meshes.order` that each member cuts off."""
         return np.zeros((len(self), 2), int)
+
+    def tripped(self, member: int) -> Ints:
+        """The generators that a member stops, beyond any that it cuts off."""
+        return self.site[:0]
 
     def __len__(self) -> int:
         return len(self.site)

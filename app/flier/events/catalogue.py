@@ -1,5 +1,6 @@
 """The kinds of event, their ids, and the list of candidates for a grid."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 
@@ -8,16 +9,19 @@ import numpy as np
 from flier.arrays import Ints
 from flier.errors import EventError, NoSolutionError, OptionError
 from flier.events.base import Event, Family
-from flier.events.generator import GeneratorTrips
+from flier.events.generator import GeneratorTrips, UnitTrips
 from flier.events.line import Lines
 from flier.events.load import LoadTrips
 from flier.events.merge import Merges
 from flier.events.nothing import Nothing
+from flier.events.pair import pair_of
 from flier.events.radial import Radials
 from flier.events.split import Splits
 from flier.events.step import Steps
+from flier.grid.models import under
 from flier.grid.network import Grid
 from flier.grid.powerflow import solve
+from flier.grid.topology import meshes
 from flier.wording import listed
 
 FAMILIES: tuple[type[Family], ...] = (
@@ -27,17 +31,20 @@ FAMILIES: tuple[type[Family], ...] = (
     Merges,
     LoadTrips,
     GeneratorTrips,
+    UnitTrips,
     Steps,
 )
 _WITH_NOTHING: tuple[type[Family], ...] = (Nothing, *FAMILIES)
 KINDS = {family.kind: family.title for family in FAMILIES}
-DEFAULT_KINDS = tuple(family.kind for family in FAMILIES if not family.fitted)
+FIELD_KINDS = tuple(dict.fromkeys(family.kind for family in FAMILIES if not family.fitted))
+DEFAULT_KINDS = tuple(kind for kind in FIELD_KINDS if kind != "unit")  # the paper knows no units
+_JOINT = re.compile(r"[+\s]+(?=[a-z]+\s*:|none$)")  # in an address, a plus arrives as a space
 
 
-def parse_kinds(kinds: str | Iterable[str] | None) -> tuple[str, ...]:
+def parse_kinds(kinds: str | Iterable[str] | None, model: str = "paper") -> tuple[str, ...]:
     """Kinds from a list or from text with commas, in the catalogue's order."""
     if kinds is None:
-        return DEFAULT_KINDS
+        return FIELD_KINDS if model == "field" else DEFAULT_KINDS
     names = kinds.split(",") if isinstance(kinds, str) else kinds
     wanted = {str(name).strip().lower() for name in names} - {""}
     if unknown := wanted - set(KINDS):
@@ -49,7 +56,19 @@ def parse_kinds(kinds: str | Iterable[str] | None) -> tuple[str, ...]:
 
 def parse_event(grid: Grid, event: str | Event) -> Event:
     """The event of this grid that an id names."""
-    text = "".join((event.id if isinstance(event, Event) else str(event)).split()).lower()
+    ids = split_ids(event.id if isinstance(event, Event) else str(event))
+    if len(ids) > 2:
+        raise EventError("At most two events can happen at once. Make the others standing.")
+    events = [_parse_single(grid, text) for text in ids]
+    return events[0] if len(events) == 1 else pair_of(*events)
+
+
+def split_ids(text: str) -> list[str]:
+    """The one id, or those of a pair, without spaces and in lower case."""
+    return ["".join(part.split()) for part in _JOINT.split(text.strip().lower())]
+
+
+def _parse_single(grid: Grid, text: str) -> Event:
     for family in _WITH_NOTHING:
         if text.partition(":")[0] == family.prefix:
             return family.parse(grid, text)
@@ -78,7 +97,7 @@ class Catalogue:
     """All candidates of some kinds, numbered. Number 0 is "no change"."""
 
     def __init__(self, grid: Grid, kinds: str | Iterable[str] | None = None) -> None:
-        self.grid, self.kinds = grid, parse_kinds(kinds)
+        self.grid, self.kinds = grid, parse_kinds(kinds, grid.model)
         self.families = [
             family(grid, self.kinds)
             for family in _WITH_NOTHING
@@ -91,7 +110,7 @@ class Catalogue:
             [np.full(len(f), -1) if f.branch is None else f.branch for f in self.families]
         )
         self.fitted = np.repeat([family.fitted for family in self.families], sizes)
-        self.darkens: Ints = np.concatenate([family.darkens() for family in self.families])
+        self.cuts_off: Ints = np.concatenate([family.cuts_off() for family in self.families])
 
     def __len__(self) -> int:
         return self.starts[-1]
@@ -106,6 +125,20 @@ class Catalogue:
     def sized(self, index: int, size_pu: float) -> Event:
         family, member = self._member(index)
         return family.sized(member, size_pu)
+
+    def kind_of(self, index: int) -> str:
+        return self._member(index)[0].kind
+
+    def losses(self, index: int) -> tuple[Ints, Ints, Ints]:
+        """The buses that a candidate de-energises, and the branches and units that it stops."""
+        (start, stop), (family, member) = self.cuts_off[index], self._member(index)
+        if start == stop:
+            opened = self.branch[index : index + (self.branch[index] >= 0)]
+            return opened[:0], opened, family.tripped(member)
+        order, grid = meshes(self.grid).order, self.grid
+        dead = (start <= order) & (order < stop)
+        opened = np.flatnonzero(dead[grid.branches.bus].any(axis=1))
+        return np.flatnonzero(dead), opened, np.flatnonzero(dead[grid.generators.bus])
 
     def _member(self, index: int) -> tuple[Family, int]:
         place = bisect_right(self.starts, index) - 1
@@ -139,6 +172,8 @@ class Catalogue:
         return None
 
 
-def list_events(grid: Grid, kinds: str | Iterable[str] | None = None) -> list[Event]:
+def list_events(
+    grid: Grid, kinds: str | Iterable[str] | None = None, model: str | None = None
+) -> list[Event]:
     """Every candidate of these kinds, without "no change"."""
-    return list(Catalogue(grid, kinds))[1:]
+    return list(Catalogue(under(grid, model), kinds))[1:]

@@ -32,17 +32,17 @@ class Lines(Outages):
         start, end = self.grid.branches.bus[self.branch].T
         at_start, at_end = 2 * self.branch, 2 * self.branch + 1
         vm = self.grid.buses.vm_pu
-        form.inject(member, 0, start, slopes.by_angle[at_start])
-        form.inject(member, 0, end, -slopes.by_angle[at_end])
-        form.inject(member, 1, start, slopes.by_own_vm[at_start] * vm[start])
-        form.inject(member, 1, end, slopes.by_far_vm[at_end] * vm[start])
-        form.inject(member, 2, start, slopes.flow[at_start])
-        form.inject(member, 2, end, slopes.flow[at_end])
-        form.probe.add(member, 0, start, 1.0)
-        form.probe.add(member, 0, end, -1.0)
-        form.probe.add(member, 1, n + start, 1 / vm[start])
-        form.probe.add(member, 1, n + end, -1 / vm[end])
-        form.probe.add(member, 2, n + end, slopes.degree / vm[end])
+        form.interrupt(member, 0, at_start, slopes.by_angle[at_start])
+        form.interrupt(member, 0, at_end, -slopes.by_angle[at_end])
+        form.interrupt(member, 1, at_start, slopes.by_own_vm[at_start] * vm[start])
+        form.interrupt(member, 1, at_end, slopes.by_far_vm[at_end] * vm[start])
+        form.interrupt(member, 2, at_start, slopes.flow[at_start])
+        form.interrupt(member, 2, at_end, slopes.flow[at_end])
+        form.v.add(member, 0, start, 1.0)
+        form.v.add(member, 0, end, -1.0)
+        form.v.add(member, 1, n + start, 1 / vm[start])
+        form.v.add(member, 1, n + end, -1 / vm[end])
+        form.v.add(member, 2, n + end, slopes.degree / vm[end])
         form.target[:, 2] = 1
 
     def exact_terms(self, trial: Trial) -> ExactTerms:

@@ -8,14 +8,18 @@ import numpy as np
 from flier.errors import EventError
 from flier.events.base import NUMBER, Event, Family
 from flier.events.lowrank import LowRank
+from flier.grid.equations import state_of
+from flier.grid.injections import Injections
 from flier.grid.network import BusKind, Coupler, Grid
 
 
 class Merge(Event):
     def apply(self, grid: Grid) -> Grid:
         host, guest = (grid.position(bus) for bus in self.buses)
-        old, both = grid.buses, np.array([host, guest])
-        leader = guest if old.kind[guest] > old.kind[host] else host
+        both, leader = np.array([host, guest]), max(host, guest, key=grid.buses.kind.__getitem__)
+        tied = grid.with_buses(both, vm_pu=grid.buses.vm_pu[leader])
+        grid = Injections(grid).moved_to(state_of(tied))
+        old = grid.buses
         buses = old.edited(
             host,
             kind=old.kind[leader],
@@ -51,7 +55,7 @@ def _closable(grid: Grid) -> list[Coupler]:
     for coupler in grid.couplers:
         sides = _sides(grid, coupler)
         kinds = grid.buses.kind[list(sides)]
-        if len(sides) == 2 and kinds.max() != BusKind.DARK and kinds.min() != BusKind.SLACK:
+        if len(sides) == 2 and kinds.max() != BusKind.DEENERGISED and kinds.min() != BusKind.SLACK:
             found.setdefault(frozenset(sides), coupler)
     return list(found.values())
 
@@ -101,11 +105,11 @@ class Merges(Family):
         for bus, sign in ((host, 1.0), (guest, -1.0)):
             form.inject(member, 0, bus, sign)
             form.inject(member, 1, bus, sign * 1j)
-            form.probe.add(member, 0, bus, sign)
-            form.probe.add(member, 1, n + bus, sign)
+            form.v.add(member, 0, bus, sign)
+            form.v.add(member, 1, n + bus, sign)
         both_hold = form.linear.held[n + host] & form.linear.held[n + guest]
         yielding = np.where(buses.kind[guest] > buses.kind[host], host, guest)
-        form.push.add(member, 1, n + yielding, both_hold * 1.0)
+        form.u.add(member, 1, n + yielding, both_hold * 1.0)
         form.border[:, :2] = 0
         form.target[:, 0] = np.angle(buses.voltage[host] / buses.voltage[guest])
         form.target[:, 1] = buses.vm_pu[host] - buses.vm_pu[guest]

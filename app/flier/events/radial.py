@@ -1,4 +1,4 @@
-"""A branch opens and cuts buses off from every slack. They go dark."""
+"""A branch opens and cuts buses off from every slack. They are de-energised."""
 
 from collections.abc import Collection
 
@@ -21,11 +21,11 @@ class Radials(Outages):
         self.branch = np.flatnonzero(mesh.bridge)
         self._live_end = 2 * self.branch + mesh.order[branches.bus[self.branch]].argmin(axis=1)
         self.site = branches.end_bus[self._live_end]
-        self._first_dark = branches.far_bus[self._live_end]
+        self._first_cut_off = branches.far_bus[self._live_end]
 
-    def darkens(self) -> Ints:
+    def cuts_off(self) -> Ints:
         mesh = meshes(self.grid)
-        return np.column_stack([mesh.order[self._first_dark], mesh.reach[self._first_dark]])
+        return np.column_stack([mesh.order[self._first_cut_off], mesh.reach[self._first_cut_off]])
 
     def describe(self, form: LowRank) -> None:
         """Feed the branch at its live end with all that it takes: γ = S + δS.
@@ -33,13 +33,13 @@ class Radials(Outages):
         The rest of the grid then no longer feels it. What lies behind stays in the equations,
         so the factors still serve, and its voltages are never read.
         """
-        form.inject(form.members, 0, self.site, 1)
-        form.inject(form.members, 1, self.site, 1j)
-        form.probe_flow(form.members, self._live_end, 1)
+        form.interrupt(form.members, 0, self._live_end, 1)
+        form.interrupt(form.members, 1, self._live_end, 1j)
+        form.follow_flow(form.members, self._live_end, 1)
         form.target = as_border(form.linear.slopes.flow[self._live_end])
 
     def exact_terms(self, trial: Trial) -> ExactTerms:
         own = trial.voltage[trial.rows, self.site[trial.members]]
-        far = trial.voltage[trial.rows, self._first_dark[trial.members]]
+        far = trial.voltage[trial.rows, self._first_cut_off[trial.members]]
         flow = end_flow(self.grid, self._live_end[trial.members], own, far)
         return ExactTerms(border=trial.gamma - as_border(flow))

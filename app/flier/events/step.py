@@ -8,7 +8,8 @@ import numpy as np
 from flier.errors import EventError
 from flier.events.base import NUMBER, Event, Family, live_bus
 from flier.events.lowrank import LowRank
-from flier.grid.network import BusKind, Grid
+from flier.grid.injections import held_slots
+from flier.grid.network import Grid
 
 _SIZE = r"([+-]?(?:\d{1,9}\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?)"
 
@@ -21,7 +22,8 @@ class Step(Event):
         if self.size_mw is None:
             raise EventError(f"Give the step a size in MW, like {self.id}:-25.")
         position, size_pu = grid.position(self.buses[0]), self.size_mw / grid.base_mva
-        if grid.buses.generates[position]:
+        # As load, it would follow the voltage.
+        if grid.buses.generates[position] or grid.buses.load_exponent[position]:
             return grid.with_buses(
                 position, generation_pu=grid.buses.generation_pu[position] + size_pu
             )
@@ -46,13 +48,13 @@ class Steps(Family):
 
     def enumerate(self, kinds: Collection[str]) -> None:
         buses = self.grid.buses
-        self.site = np.flatnonzero((buses.kind < BusKind.SLACK) & ~buses.internal)
+        self.site = np.flatnonzero(~held_slots(self.grid)[: len(buses)] & ~buses.internal)
 
     @classmethod
     def parse(cls, grid: Grid, text: str) -> Event:
         bus, size = cls.fields(f"{NUMBER}(?::{_SIZE})?", text)
         position = live_bus(grid, bus)
-        if grid.buses.kind[position] == BusKind.SLACK:
+        if held_slots(grid)[position]:
             raise EventError(f"Bus {bus} is a slack bus: a step there moves no voltage.")
         return _step(grid.number(position), float(size) if size else None)
 

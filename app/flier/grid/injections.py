@@ -53,18 +53,21 @@ class Injections:
 
     def turn(self, state: Floats) -> Floats:
         """By bus, for a state or a stack of them."""
-        turned: Floats = (state[..., : self.n] - self.grid.buses.va_rad)[..., self.slack]
-        return np.zeros_like(turned) if self.fixed else turned
-
-    def load(self, vm_pu: Floats, bus: Ints | slice = slice(None)) -> Phasors:
-        """What the loads of these buses draw at these voltages."""
-        buses = self.grid.buses
         if self.fixed:
-            return np.broadcast_to(buses.load_pu[bus], vm_pu.shape)
-        rise, exponent, load = np.log(vm_pu / buses.vm_pu[bus]), buses.load_exponent, buses.load_pu
-        drawn = np.empty(rise.shape, complex)
-        drawn.real = load.real[bus] * np.exp(exponent.real[bus] * rise)
-        drawn.imag = load.imag[bus] * np.exp(exponent.imag[bus] * rise)
+            return np.zeros((*state.shape[:-1], self.n))
+        return np.asarray((state[..., : self.n] - self.grid.buses.va_rad)[..., self.slack])
+
+    def load(
+        self, vm_pu: Floats, bus: Ints | slice = slice(None), load_pu: Phasors | None = None
+    ) -> Phasors:
+        """What the loads of these buses, or some part of them, draw at these voltages."""
+        buses = self.grid.buses
+        load, exponent = buses.load_pu[bus] if load_pu is None else load_pu, buses.load_exponent
+        if self.fixed:
+            return np.broadcast_to(load, vm_pu.shape)
+        rise, drawn = np.log(vm_pu / buses.vm_pu[bus]), np.empty(vm_pu.shape, complex)
+        drawn.real = load.real * np.exp(exponent.real[bus] * rise)
+        drawn.imag = load.imag * np.exp(exponent.imag[bus] * rise)
         return drawn
 
     def load_by_vm(self, vm_pu: Floats) -> Phasors:

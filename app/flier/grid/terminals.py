@@ -5,6 +5,7 @@ Current flows from the bus into the branch.
 
 import re
 from collections import Counter
+from enum import IntEnum
 from functools import lru_cache
 
 import numpy as np
@@ -15,6 +16,21 @@ from flier.grid.network import Branches, Grid
 from flier.wording import counted
 
 _TERMINAL = re.compile(r"(\d{1,18})-(\d{1,18})(?::(\d{1,18}))?")
+
+
+class EndSlot(IntEnum):
+    """What an event can do at a branch end, beyond moving its bus's voltage."""
+
+    ANGLE = 0  # its own, less its bus's
+    MAGNITUDE = 1
+    STOPPED_P = 2  # power that no longer enters the branch
+    STOPPED_Q = 3
+
+    def at(self, ends: Ints) -> Ints:
+        return END_SLOTS * ends + int(self)
+
+
+END_SLOTS = len(EndSlot)
 
 
 def split_terminal(text: str) -> tuple[int, int, int] | None:
@@ -48,12 +64,13 @@ def terminal_name(grid: Grid, end: int) -> str:
     return name if circuit == 1 else f"{name}:{circuit}"
 
 
-def terminal_currents(grid: Grid) -> Phasors:
-    """The current into every branch end, at the grid's state."""
+def terminal_currents(grid: Grid, ends: Ints | None = None) -> Phasors:
+    """The current into these branch ends, or into all, at the grid's state."""
     branches, voltage = grid.branches, grid.buses.voltage
-    current = branches.y_own.ravel() * voltage[branches.end_bus]
-    current += branches.y_far.ravel() * voltage[branches.far_bus]
-    return np.where(np.repeat(branches.in_service, 2), current, 0)
+    ends = np.arange(2 * len(branches)) if ends is None else ends
+    current = branches.y_own.ravel()[ends] * voltage[branches.end_bus[ends]]
+    current += branches.y_far.ravel()[ends] * voltage[branches.far_bus[ends]]
+    return np.where(branches.in_service[ends // 2], current, 0)
 
 
 @lru_cache(maxsize=8)

@@ -9,9 +9,9 @@ from flier.errors import OptionError
 from flier.text import is_bus_number
 
 PAPER_SIGMA = 0.0017
-_SCALES = ("gaussian", "cauchy", "estimate", "drift")
+_SCALES = ("gaussian", "cauchy", "estimate", "drift", "mismatch")
 _LARGEST_SCALE = 0.5
-_FORMS = "gaussian:0.0017, cauchy:0.001, badpmu:4:5, estimate:0.0017 or drift:0.01"
+_FORMS = "gaussian:0.0017, cauchy:0.001, badpmu:4:5, estimate:0.0017, drift:0.01 or mismatch:0.03"
 
 
 @dataclass(frozen=True)
@@ -21,12 +21,17 @@ class Noise:
     estimate: float = 0.0  # standard deviation of the error in the pre-event state
     drift: float = 0.0  # standard deviation of each load's relative change
     bad_pmus: tuple[tuple[int, float], ...] = ()  # bus, and degrees added to its after reading
+    mismatch: float = 0.0  # standard deviation of the error in each admittance of the model
 
     @property
     def specs(self) -> tuple[str, ...]:
         """The text that `parse_noise` reads back."""
         scales = [f"{name}:{getattr(self, name):.12g}" for name in _SCALES if getattr(self, name)]
         return (*scales, *(f"badpmu:{bus}:{degrees:.12g}" for bus, degrees in self.bad_pmus))
+
+    def truth_key(self, seed: int) -> tuple[float, ...]:
+        """Equal for all noises and seeds under which an event has the same outcome."""
+        return (self.drift, self.mismatch, seed) if self.drift or self.mismatch else ()
 
     @property
     def shift_sigma(self) -> float:

@@ -1,9 +1,9 @@
-"""Which buses some PMUs observe, and where on each bus's ring the reading is taken."""
+"""Which voltages and currents some PMUs report, and where on its bus each voltage is taken."""
 
 import operator
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeAlias
 
@@ -12,6 +12,8 @@ import numpy as np
 from flier.arrays import Flags, Ints
 from flier.errors import OptionError
 from flier.grid.network import Grid
+from flier.grid.ring import all_ring_ends
+from flier.grid.terminals import parse_terminal, terminal_name
 from flier.text import is_bus_number
 from flier.wording import listed
 
@@ -47,49 +49,79 @@ def pmu_sites(grid: Grid) -> Flags:
 
 @dataclass(frozen=True, eq=False)
 class Sensors:
-    """One reading a bus, in the order of the bus table.
-
-    A shift has two entries a reading: all the angles, then all the magnitudes.
-    """
+    """Where phasors are measured: voltages in the order of the bus table, and then currents."""
 
     grid: Grid
     pmus: tuple[int, ...]
     bus: Ints  # positions
     end: Ints  # the branch end whose section is read, or AT_SECTION_ZERO
+    terminal: Ints = field(default_factory=lambda: np.empty(0, int))  # ends, each on one of `bus`
 
     def __len__(self) -> int:
+        """The number of voltages."""
         return len(self.bus)
+
+    @property
+    def phasors(self) -> int:
+        return len(self.bus) + len(self.terminal)
 
     @cached_property
     def numbers(self) -> list[int]:
         return list(self.grid.buses.number[self.bus].tolist())
 
     @cached_property
-    def slots(self) -> Ints:
-        return np.concatenate([self.bus, len(self.grid.buses) + self.bus])
+    def terminal_names(self) -> list[str]:
+        return [terminal_name(self.grid, end) for end in self.terminal.tolist()]
 
-    def only(self, readings: Flags | Ints) -> "Sensors":
-        return Sensors(self.grid, self.pmus, self.bus[readings], self.end[readings])
+    @cached_property
+    def terminal_reading(self) -> Ints:
+        """For each terminal, the row of its bus's voltage."""
+        return np.searchsorted(self.bus, self.grid.branches.end_bus[self.terminal])
+
+    def only(self, voltages: Flags | Ints, currents: Flags | bool = True) -> "Sensors":
+        """A current is of no use without its bus's voltage, so it goes with that."""
+        kept = np.isin(self.terminal_reading, np.arange(len(self))[voltages]) & currents
+        return Sensors(
+            self.grid, self.pmus, self.bus[voltages], self.end[voltages], self.terminal[kept]
+        )
+
+
+def voltages_read(grid: Grid, sites: Flags) -> tuple[Ints, Ints, Ints]:
+    """The site, the bus and the section of each voltage that PMUs at these buses could report.
+
+    A real PMU reads its own bus, at section 0. The paper's also reads the far end of each branch.
+    """
+    branches, own = grid.branches, np.flatnonzero(sites)
+    ends = branches.live_ends[: None if grid.model == "paper" else 0]
+    ends = ends[sites[branches.far_bus[ends]]]
+    site = np.concatenate([own, branches.far_bus[ends]])
+    bus = np.concatenate([own, branches.end_bus[ends]])
+    end = np.concatenate([np.full(len(own), AT_SECTION_ZERO), ends])
+    real = pmu_sites(grid)[bus]
+    return site[real], bus[real], end[real]
+
+
+def currents_read(grid: Grid, sites: Flags) -> Ints:
+    """The terminals of PMUs at these buses, bus by bus. The paper's PMUs report no current."""
+    ends, _ = all_ring_ends(grid) if grid.model == "field" else (np.empty(0, int), None)
+    return np.compress((sites & pmu_sites(grid))[grid.branches.end_bus[ends]], ends)
 
 
 def observe(grid: Grid, pmus: Buses) -> Sensors:
-    """A PMU reads its own bus at section 0, and each neighbour through the first branch to it."""
+    """What PMUs report under the grid's model. A bus is read once, at the first place that can."""
     numbers = parse_buses(grid, pmus)
     has_pmu = _marked(grid, numbers)
-    ends = grid.branches.live_ends
-    ends = ends[has_pmu[grid.branches.far_bus[ends]]]
-    neighbours, first = np.unique(grid.branches.end_bus[ends], return_index=True)
-    seen, end = has_pmu.copy(), np.full(len(grid.buses), AT_SECTION_ZERO)
-    seen[neighbours], end[neighbours] = True, ends[first]
-    end[has_pmu] = AT_SECTION_ZERO
-    bus = np.flatnonzero(seen & pmu_sites(grid))
-    return Sensors(grid, numbers, bus, end[bus])
+    _, bus, end = voltages_read(grid, has_pmu)
+    bus, first = np.unique(bus, return_index=True)
+    return Sensors(grid, numbers, bus, end[first], currents_read(grid, has_pmu))
 
 
-def read_directly(grid: Grid, buses: Buses) -> Sensors:
-    """Readings of just these buses, each at section 0: for data that names no PMUs."""
-    bus = np.flatnonzero(_marked(grid, parse_buses(grid, buses)) & pmu_sites(grid))
-    return Sensors(grid, (), bus, np.full(len(bus), AT_SECTION_ZERO))
+def read_directly(grid: Grid, buses: Buses, terminals: Iterable[str] = ()) -> Sensors:
+    """Just these voltages, each at section 0, and these currents: for data that names no PMUs."""
+    ends = [parse_terminal(grid, name) for name in terminals]
+    read = _marked(grid, parse_buses(grid, buses)) & pmu_sites(grid)
+    bus, wanted = np.flatnonzero(read), currents_read(grid, read)
+    return Sensors(grid, (), bus, np.full(len(bus), AT_SECTION_ZERO), wanted[np.isin(wanted, ends)])
 
 
 def require_readings(sensors: Sensors) -> Sensors:

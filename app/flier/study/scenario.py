@@ -7,7 +7,7 @@ from urllib.parse import parse_qs, urlencode
 
 from flier.detect.options import DEFAULT_KEEP, DEFAULT_METHOD, check_options
 from flier.errors import OptionError
-from flier.events import DEFAULT_KINDS
+from flier.events import DEFAULT_KINDS, FIELD_KINDS, parse_kinds, split_ids
 from flier.sensing.noise import parse_noise
 from flier.sensing.simulator import check_seed
 
@@ -30,23 +30,26 @@ class Scenario:
     seed: int = 0
     method: str = DEFAULT_METHOD
     loss: str = "l2"
-    kinds: tuple[str, ...] = DEFAULT_KINDS
+    kinds: tuple[str, ...] = DEFAULT_KINDS  # left alone, it follows the model
     reference: str | None = None
     keep: int = DEFAULT_KEEP
     slack: float = 0.0
     filter: bool = True
-    without: str = ""  # buses whose readings are left out
+    without: str = ""  # buses and terminals whose readings are left out
+    model: str = "paper"
 
     def __post_init__(self) -> None:
-        options = check_options(**self.detector_options)
+        usual = self.kinds is DEFAULT_KINDS or self.kinds is FIELD_KINDS
+        stated: dict[str, Any] = {**self.detector_options, "kinds": None if usual else self.kinds}
+        options = check_options(**stated)
         given = (self.given,) if isinstance(self.given, str) else tuple(self.given)
         if len(given) > MOST_GIVEN:
             raise OptionError(f"At most {MOST_GIVEN} changes can be standing, not {len(given)}.")
         tidy = {
             "pmus": _bus_text(self.pmus),
             "without": _bus_text(self.without),
-            "event": str(self.event).strip() or "none",
-            "given": given,
+            "event": _one_id(str(self.event).strip() or "none"),
+            "given": tuple(map(_one_id, given)),
             "noise": parse_noise(self.noise).specs,
             "seed": check_seed(self.seed),
             "kinds": options.kinds,
@@ -58,7 +61,7 @@ class Scenario:
     @property
     def detector_options(self) -> dict[str, Any]:
         """Keyword arguments for `Detector`."""
-        names = ("kinds", "method", "loss", "reference", "keep", "slack", "filter")
+        names = ("model", "kinds", "method", "loss", "reference", "keep", "slack", "filter")
         return {name: getattr(self, name) for name in names}
 
     @classmethod
@@ -67,6 +70,8 @@ class Scenario:
         if len(query) > _LONGEST_QUERY:
             raise OptionError(f"The link is longer than {_LONGEST_QUERY:,} characters.")
         found = parse_qs(query.removeprefix("?"), keep_blank_values=True)
+        if "margin" in found:
+            found["slack"] = found["margin"]
         names = [field.name for field in fields(cls) if field.name in found]
         return cls(**{name: _from_text(name, found[name]) for name in names})
 
@@ -75,7 +80,8 @@ class Scenario:
         pairs: list[tuple[str, object]] = []
         for field in fields(self):
             name, value = field.name, getattr(self, field.name)
-            if value == field.default and name != "case":
+            usual = parse_kinds(None, self.model) if name == "kinds" else field.default
+            if value == usual and name != "case":
                 continue
             if name in _REPEATED:
                 pairs += [(name, item) for item in value]
@@ -84,6 +90,12 @@ class Scenario:
             else:
                 pairs.append((name, "off" if value is False else value))
         return urlencode(pairs, safe=":,")
+
+
+def _one_id(text: str) -> str:
+    """A pair with its plus sign, which an address turns into a space."""
+    ids = split_ids(text) if isinstance(text, str) else ()
+    return "+".join(ids) if len(ids) > 1 else text
 
 
 def _bus_text(buses: str | Iterable[int]) -> str:

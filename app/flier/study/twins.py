@@ -10,8 +10,8 @@ from flier.sensing.outcome import outcome_of
 
 def reads_as_listed(diagnosis: Diagnosis, event: Event) -> bool:
     """False where a reading is taken on one side of a split, and on the other side of its twin."""
-    catalogue, sensors = diagnosis.catalogue, diagnosis.standings.fit.view.sensors
-    index = catalogue.find(event)
+    catalogue, sensors = diagnosis.catalogue, diagnosis.channels.sensors
+    index = catalogue.find(event) if len(event.parts) == 1 else None
     if index is None or catalogue[index] == event or catalogue.fitted[index]:
         return True
     try:

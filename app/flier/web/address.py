@@ -75,6 +75,11 @@ def to_query(**values: Value) -> str:
     return "?" + urlencode(kept, doseq=True, safe=":,")
 
 
+def by_model(paper: Any, field: Any, usual: str = "paper") -> dict[str, Any]:
+    """A default for `bind` that depends on the address's model, which is `usual` if absent."""
+    return {"byModel": {"paper": paper, "field": field}, "model": usual}
+
+
 def bind(
     app: Dash,
     ports: Ports,

@@ -3,15 +3,24 @@
 from collections.abc import Collection
 
 from flier.events import KINDS, Event
-from flier.web.address import Edit, put
+from flier.web.address import Edit, in_place, put
 
-EXAMPLE = "?case=ieee57&pmus=4,13,34&event=line:8-9&noise=gaussian:0.0017&seed=1"
+EXAMPLE = "?case=ieee57&pmus=4,13,34&event=line:8-9&model=field&seed=1"
+EXAMPLE += "&noise=gaussian:0.0005&noise=drift:0.005&noise=mismatch:0.03"
 FIRST_STEP_MW = -25
 
 
 def trigger(event_id: str) -> Edit:
-    """Make this the event, and drop the selection that belonged to the last one."""
-    return put(event=event_id, pick=None)
+    """Make this the event, and drop the selection that belonged to the last one.
+
+    After `await_second`, it joins the event that is there instead.
+    """
+    return (*put(event=event_id, pick=None), ("pair", "event"))
+
+
+def await_second(first_id: str | None) -> Edit:
+    """Make the next event that is triggered happen together with this one; or no longer."""
+    return put(also=first_id) + in_place()
 
 
 def trigger_event(event: Event, kinds: Collection[str]) -> Edit:

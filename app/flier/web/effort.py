@@ -1,6 +1,7 @@
 """How much work one request may ask for, while others wait for the same processor."""
 
 import time
+from collections.abc import Sequence
 
 import numpy as np
 from flask import g, has_request_context
@@ -25,21 +26,24 @@ class LimitedWorkbench(Workbench):
 
     _candidates: Cache[tuple[object, ...], int] = Cache(256)
 
-    def grid(self, case: str, given: tuple[str, ...] = ()) -> Grid:
+    def grid(self, case: str, given: tuple[str, ...] = (), model: str = "paper") -> Grid:
         if len(given) > MOST_GIVEN:
             raise LimitError(f"At most {MOST_GIVEN} changes can be standing.")
-        return super().grid(case, given)
+        return super().grid(case, given, model)
 
-    def detector(self, scenario: Scenario, observed: list[int] | None = None) -> Detector:
+    def detector(
+        self, scenario: Scenario, observed: list[int] | None = None, terminals: Sequence[str] = ()
+    ) -> Detector:
         _check_clock()
-        self.check_size(scenario, len(self.sensors(scenario) if observed is None else observed))
-        return super().detector(scenario, observed)
+        read = self.sensors(scenario).phasors if observed is None else len({*observed, *terminals})
+        self.check_size(scenario, read)
+        return super().detector(scenario, observed, terminals)
 
     def check_size(self, scenario: Scenario, readings: int) -> None:
-        grid = self.grid(scenario.case, scenario.given)
+        grid = self.grid_of(scenario)
         buses = len(grid.buses)
         candidates = self._candidates.get_or_make(
-            (scenario.case, scenario.given, scenario.kinds),
+            (scenario.case, scenario.given, scenario.kinds, scenario.model),
             lambda: len(Catalogue(grid, scenario.kinds)),
         )
         if scenario.method == "exact" and candidates * buses > _MOST_EXACT_PAIRS:
@@ -48,7 +52,7 @@ class LimitedWorkbench(Workbench):
                 "On the command line, “flier diagnose --method exact” has no limit."
             )
         # Least squares can score without a fingerprint. Other losses may need a solve for each.
-        plain = scenario.loss == "l2"
+        plain = scenario.loss == "l2" or scenario.model == "field"
         if candidates * (readings if plain else buses) > MOST_PAIRS:
             size = f"{readings:,} readings" if plain else f"Huber's loss at {buses:,} buses"
             raise LimitError(

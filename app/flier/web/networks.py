@@ -44,9 +44,9 @@ def load_case(case: object) -> Grid:
 workbench = LimitedWorkbench(load_case)
 
 
-def network(case: str, given: Sequence[str] = ()) -> Grid:
+def network(case: str, given: Sequence[str] = (), model: str = "paper") -> Grid:
     """A case after its standing changes."""
-    return workbench.grid(case, tuple(given))
+    return workbench.grid(case, tuple(given), model)
 
 
 def network_in(query: object, own_pmus: bool) -> Scenario:

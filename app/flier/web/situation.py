@@ -7,11 +7,13 @@ from typing import Any
 
 from flier.cache import Cache
 from flier.detect.diagnosis import Candidate
+from flier.detect.observation import parse_left_out
 from flier.errors import FlierError, OptionError
 from flier.events import NO_CHANGE, Event, parse_event
+from flier.grid.models import check_model
 from flier.grid.network import Grid
 from flier.sensing.noise import parse_noise
-from flier.sensing.sensors import Sensors, observe, parse_buses, require_readings
+from flier.sensing.sensors import Sensors, observe, require_readings
 from flier.study.scenario import Scenario
 from flier.study.workbench import ROOM, Run, bulk
 from flier.web.address import Edit, go, put, query_value, query_values, to_query
@@ -21,7 +23,7 @@ from flier.web.obstacle import Obstacle
 from flier.web.parts.results import picked_in
 
 MOST_KEPT = 50
-_KEYS = tuple(item.name for item in fields(Scenario))
+_KEYS = (*(item.name for item in fields(Scenario)), "margin")
 
 
 @dataclass
@@ -29,13 +31,14 @@ class Situation:
     """Filled in step by step, so that whatever came before an obstacle can still be shown."""
 
     case: str = ""
+    model: str = Scenario.model
     given: tuple[str, ...] = ()
     grid: Grid | None = None
     sensors: Sensors | None = None
     scenario: Scenario = field(default_factory=Scenario)
     event: Event | None = None
     solved: bool = False  # the grid survives the event
-    without: tuple[int, ...] = ()
+    without: tuple[int | str, ...] = ()
     run: Run | None = None
     obstacle: Obstacle | None = None
 
@@ -68,7 +71,7 @@ def situation_of(query: object) -> Situation:
 
 def _work_out(case: str, query: str) -> Situation:
     now = Situation(case, grid=network(case))
-    for step in (_stand, _read, _happen, _diagnose):
+    for step in (_choose_model, _stand, _read, _happen, _diagnose):
         assert now.grid
         try:
             step(now, now.grid, query)
@@ -91,10 +94,16 @@ def _unless(title: str, remedy: str, edit: Edit) -> Iterator[None]:
         raise _Stop(Obstacle(title, remedy, edit, str(error))) from error
 
 
+def _choose_model(now: Situation, grid: Grid, query: str) -> None:
+    with _unless("The link has a mistake", "Reset “model”", put(model=None)):
+        now.model = check_model(query_value(query, "model", Scenario.model))
+    now.grid = network(now.case, (), now.model)
+
+
 def _stand(now: Situation, grid: Grid, query: str) -> None:
     for change in query_values(query, "given"):
         with _unless("A standing change cannot be made", "Drop it", put(given=list(now.given))):
-            now.grid = network(now.case, (*now.given, change))
+            now.grid = network(now.case, (*now.given, change), now.model)
         now.given += (change,)
 
 
@@ -151,7 +160,7 @@ def _diagnose(now: Situation, grid: Grid, query: str) -> None:
         with _unless("FLiER has no readings", "Place some for me", start):
             require_readings(now.sensors)
     try:
-        workbench.check_size(scenario, len(now.sensors))
+        workbench.check_size(scenario, now.sensors.phasors)
     except FlierError as error:
         title = "That would take too long"
         raise _Stop(Obstacle(title, *_lighter(scenario, grid), str(error))) from error
@@ -161,7 +170,7 @@ def _diagnose(now: Situation, grid: Grid, query: str) -> None:
             if grid.number(grid.position(bus)) not in now.sensors.numbers:
                 raise OptionError(f"No PMU observes bus {bus}, so its reading cannot be bad.")
     with _unless("These readings cannot be left out", "Put them back", put(without=None)):
-        now.without = parse_buses(grid, scenario.without)
+        now.without = parse_left_out(grid, scenario.without).names(grid)
     remedy = ("Put back every reading", put(without=None)) if now.without else None
     with _unless("No diagnosis", *(remedy or ("Take the event back", trigger(NO_CHANGE.id)))):
         now.run = workbench.run(scenario)

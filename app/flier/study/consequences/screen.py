@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from flier.arrays import Floats, Ints, Sparse, ranges
-from flier.detect.model import Columns, Model, blocks
+from flier.detect.forms import Columns, Forms, blocks
 from flier.events import Catalogue
 from flier.grid.equations import Slopes
 from flier.grid.network import Grid
@@ -25,14 +25,14 @@ from flier.study.consequences.limits import voltage_limits
 
 def estimated_severity(catalogue: Catalogue) -> Floats:
     """By candidate. Below 0 where nothing is violated, by the margin that is left."""
-    model, grid, n = Model(catalogue), catalogue.grid, len(catalogue.grid.buses)
+    model, grid, n = Forms(catalogue), catalogue.grid, len(catalogue.grid.buses)
     solver, watched = model.linear.block_solver(), _Watched(grid, model.linear.slopes)
     low, high = voltage_limits(grid)
     room_down, room_up = (grid.buses.vm_pu - low).clip(0), (high - grid.buses.vm_pu).clip(0)
     overload, voltage = np.empty((2, len(catalogue)))
     for block in blocks(len(catalogue), 2 * n):
         some = np.arange(block.start, block.stop)
-        step = solver.solve(Columns.of(model.push, some).sparse_times(model.gamma[some]).T)
+        step = solver.solve(Columns.of(model.u, some).sparse_times(model.gamma[some]).T)
         step[_cut_off(catalogue, some)] = 0
         overload[block] = watched.added_overload(step, catalogue.branch[some])
         rise, fall = step[n:] - room_up[:, None], step[n:] + room_down[:, None]
@@ -77,14 +77,14 @@ class _Watched:
 def _cut_off(catalogue: Catalogue, some: Ints) -> tuple[Ints, Ints]:
     """The slots of the buses that each of some candidates de-energises, and their columns."""
     grid = catalogue.grid
-    column, place = ranges(*catalogue.darkens[some].T)
+    column, place = ranges(*catalogue.cuts_off[some].T)
     bus = _in_walk_order(grid)[place]
     return np.concatenate([bus, len(grid.buses) + bus]), np.tile(column, 2)
 
 
 def cut_off_total(catalogue: Catalogue, by_bus: Floats) -> Floats:
     """By candidate, the sum of a quantity over the buses that it de-energises."""
-    start, stop = catalogue.darkens.T
+    start, stop = catalogue.cuts_off.T
     running = np.concatenate([[0], np.cumsum(by_bus[_in_walk_order(catalogue.grid)])])
     return np.asarray(running[stop] - running[start])
 

@@ -112,7 +112,7 @@ def _physics(grid: Grid, truth: Answer) -> str:
         )
     if truth.kind == "split":
         return (
-            f"The two parts of bus {bus} moved {abs(np.degrees(outcome.offset[0])):.1f}° apart, "
+            f"The two parts of bus {bus} moved {abs(np.degrees(outcome.offset[0, 0])):.1f}° apart, "
             "and each took the buses on its own lines with it."
         )
     gap = abs(np.degrees(np.subtract(*grid.buses.va_rad[positions])))

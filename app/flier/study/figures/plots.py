@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from flier.arrays import Floats
-from flier.detect.standings import TIE
+from flier.detect.scan import TIE
 from flier.study.figures.style import (
     BLUE,
     GREEN,

@@ -8,7 +8,7 @@ import numpy as np
 
 from flier.cache import Cache
 from flier.detect.diagnosis import Candidate, Diagnosis
-from flier.detect.standings import TIE
+from flier.detect.scan import TIE
 from flier.errors import LimitError, OptionError
 from flier.events import Catalogue, Event, parse_event
 from flier.grid.equations import end_flow

@@ -8,8 +8,8 @@ import numpy as np
 
 from flier.arrays import Floats, Ints
 from flier.detect.exact import ExactSolver
-from flier.detect.model import Model, blocks
-from flier.detect.view import View
+from flier.detect.forms import Forms, blocks
+from flier.detect.sensitivities import Sensitivities
 from flier.errors import LimitError, OptionError
 from flier.events import Catalogue, Event
 from flier.grid.network import Grid
@@ -88,11 +88,11 @@ def chart(
     _check(catalogue, most_cells)
     count = len(catalogue)
     exact = count * n <= most_exact_cells
-    model = Model(catalogue)
+    model = Forms(catalogue)
     solver, ends = ExactSolver(model), _ends_that_part(model)
     bus = np.concatenate([np.arange(n), grid.branches.end_bus[ends[2]]])
     everywhere = Sensors(grid, (), bus, np.concatenate([np.full(n, AT_SECTION_ZERO), ends[2]]))
-    view = View(model, everywhere)
+    view = Sensitivities(model, everywhere)
     shift, offset = np.empty((2, count, n), np.float32), np.zeros((2, count), np.float32)
     parted_bus = np.where(ends[1] >= 0, catalogue.site, -1)
     for block in blocks(count, view.width, least=32):
@@ -129,17 +129,16 @@ def _check(catalogue: Catalogue, most_cells: int) -> None:
         )
 
 
-def _ends_that_part(model: Model) -> tuple[Ints, Ints, Ints]:
+def _ends_that_part(model: Forms) -> tuple[Ints, Ints, Ints]:
     """The first and last branch end that each candidate carries off, and all the first ones."""
-    carry = model.carry.tocoo()
-    owner = carry.row // (carry.shape[0] // len(model))
-    first, last = np.full(len(model), carry.shape[1]), np.full(len(model), -1)
-    np.minimum.at(first, owner, carry.col)
-    np.maximum.at(last, owner, carry.col)
+    owner, ends = model.carried(np.arange(len(model)))
+    first, last = np.full(len(model), 2 * len(model.grid.branches)), np.full(len(model), -1)
+    np.minimum.at(first, owner, ends)
+    np.maximum.at(last, owner, ends)
     return first, last, np.unique(first[last >= 0])
 
 
 def _darken(shift: Floats, catalogue: Catalogue) -> None:
-    order, (start, stop) = meshes(catalogue.grid).order, catalogue.darkens.T
+    order, (start, stop) = meshes(catalogue.grid).order, catalogue.cuts_off.T
     for row in np.flatnonzero(start < stop):
         shift[:, row, (start[row] <= order) & (order < stop[row])] = np.array(_DARK)[:, None]

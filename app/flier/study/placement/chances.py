@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from flier.arrays import Floats, Ints
-from flier.detect.model import blocks
+from flier.detect.forms import blocks
 from flier.sensing.noise import PAPER_SIGMA, NoiseSpec, parse_noise
 from flier.sensing.sensors import Buses, Sensors, observe
 from flier.study.placement.atlas import Atlas

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from flier.arrays import Flags, Floats, Ints, Sparse, ranges
-from flier.detect.model import blocks
+from flier.detect.forms import blocks
 from flier.sensing.sensors import AT_SECTION_ZERO, pmu_sites
 from flier.study.placement.chances import Estimate, added_odds, chance_of, lone_odds
 from flier.study.placement.reach import Reach, reach_of

@@ -7,7 +7,8 @@ import numpy as np
 
 from flier.detect.options import check_count
 from flier.errors import OptionError
-from flier.events import Catalogue
+from flier.events import Catalogue, with_given
+from flier.grid.models import under
 from flier.grid.network import Grid
 from flier.sensing.simulator import check_seed
 from flier.study.scenario import Scenario
@@ -29,19 +30,28 @@ class Study:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "setups", tuple(self.setups))
-        if len({(s.case, s.given, s.kinds) for s in self.setups}) != 1:
+        if len({(s.case, s.given, frozenset(s.kinds) - {"unit"}) for s in self.setups}) != 1:
             raise OptionError("A study needs setups that share one case, its changes and kinds.")
         check_count("trials", self.trials)
         check_seed(self.seed)
         if self.sample is not None:
             check_count("sample", self.sample)
 
+    def grids(self, grid: Grid) -> dict[str, Grid]:
+        """By model, with the standing changes made. The paper's has fewer events: it is first."""
+        models = sorted({setup.model for setup in self.setups}, key="paper".__ne__)
+        return {model: with_given(under(grid, model), self.setups[0].given) for model in models}
+
+    def catalogue(self, grid: Grid) -> Catalogue:
+        """The events to simulate, in the first of `grids`."""
+        return Catalogue(grid, next(s.kinds for s in self.setups if s.model == grid.model))
+
     def events(self, grid: Grid) -> list[str]:
-        """Ids, for the grid with its standing changes made.
+        """Ids, for the first of `grids`.
 
         A step is simulated as a fall of the grid's median load.
         """
-        catalogue = Catalogue(grid, self.setups[0].kinds)
+        catalogue = self.catalogue(grid)
         numbers = np.arange(1, len(catalogue))
         if not len(numbers):
             raise OptionError(f"{grid.name} has no event of kind {listed(catalogue.kinds, 'or')}.")

@@ -15,7 +15,7 @@ TRIAL = np.dtype(
     [
         ("rank", np.int32),  # of the true event, from 1, with ties counted against it
         ("tied_rank", np.int32),  # the same, with ties counted for it
-        ("best", np.int32),  # the catalogue number of the first candidate; -1 if there was none
+        ("best", np.int32),  # the first candidate's number; -1 for none, the count for a pair
         ("right_substation", bool),  # the first candidate shares a bus with the true event
         ("substation_top3", bool),  # one of the first three does
         ("score", float),  # t of the true event; NaN if it was never scored

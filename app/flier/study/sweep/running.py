@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from flier.events import Catalogue, with_given
+from flier.events import Catalogue
 from flier.grid.network import Grid
 from flier.sensing.sensors import observe, require_readings
 from flier.study.sweep.plan import Study
@@ -28,10 +28,10 @@ def sweep(
     grid: Grid, study: Study, progress: Progress | None = None, executor: Executor | None = None
 ) -> Results:
     """Run a study of `grid`, here or on the executor. The result is the same either way."""
-    grid = with_given(grid, study.setups[0].given)
+    standing = next(iter(study.grids(grid).values()))
     for pmus in dict.fromkeys(setup.pmus for setup in study.setups):
-        require_readings(observe(grid, pmus))
-    ids, size = study.events(grid), _batch_size(study)
+        require_readings(observe(standing, pmus))
+    ids, size = study.events(standing), _batch_size(study)
     batches = [ids[start : start + size] for start in range(0, len(ids), size)]
     report, done = progress or (lambda done, total: None), []
     report(0, len(ids))
@@ -43,7 +43,7 @@ def sweep(
         study=study,
         events=tuple(event for events, _, _ in done for event in events),
         skipped=tuple(event for _, skipped, _ in done for event in skipped),
-        candidates=len(Catalogue(grid, study.setups[0].kinds)),
+        candidates=len(study.catalogue(standing)),
         trials=np.concatenate([trials for _, _, trials in done], axis=1),
     )
 
@@ -52,7 +52,9 @@ def worth_sharing(grid: Grid, study: Study) -> bool:
     """Whether other processes would finish this study sooner than this one alone."""
     events = len(Catalogue(grid, study.setups[0].kinds))
     diagnoses = sum(
-        (study.trials if setup.noise else 1) * (5 if setup.method in ("refined", "exact") else 1)
+        (study.trials if setup.noise else 1)
+        * (5 if setup.method in ("refined", "exact") else 1)
+        * (10 if setup.model == "field" else 1)
         for setup in study.setups
     )
     work = min(events, study.sample or events) * (diagnoses + 4) * max(len(grid.buses), 300)

@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 
 from flier.cache import Cache
 from flier.detect.detector import Detector
-from flier.detect.standings import TIE, Standings
+from flier.detect.ranking import Ranking
 from flier.errors import EventError, NoSolutionError, ReadingsError
 from flier.events import Event, parse_event
 from flier.grid.network import Grid
 from flier.sensing.noise import parse_noise
 from flier.sensing.outcome import Outcome, outcome_of
-from flier.sensing.simulator import load_drift, measure
+from flier.sensing.simulator import measure, true_outcome
 from flier.study.scenario import Scenario
 from flier.study.sweep.plan import Study
 from flier.study.sweep.results import TRIAL, Skipped
@@ -32,76 +32,78 @@ def run_remotely(packed: bytes, events: list[str]) -> Batch:
 
 class Runner:
     def __init__(self, grid: Grid, study: Study) -> None:
-        self._grid, self._study = grid, study
-        self._first: Cache[bool, Detector] = Cache(2)
-        self._placed: Cache[tuple[bool, str], Detector] = Cache(KEPT_PLACEMENTS)
+        """`grid` is before its standing changes."""
+        self._grids, self._study = study.grids(grid), study
+        self._first: Cache[tuple[object, ...], Detector] = Cache(4)
+        self._placed: Cache[tuple[object, ...], Detector] = Cache(KEPT_PLACEMENTS)
 
     def run(self, ids: list[str]) -> Batch:
-        """Each event is simulated once for all setups and trials, or once a draw under drift."""
-        outcomes, skipped = {}, []
-        for event in (parse_event(self._grid, text) for text in ids):
+        """Each event is simulated once for all setups and trials, or once a draw of the grid."""
+        study, skipped = self._study, list[Skipped]()
+        events: list[dict[str, Event]] = []
+        outcomes: dict[tuple[object, ...], Outcome] = {}
+        for text in ids:
             try:
-                outcomes[event] = outcome_of(self._grid, event)
+                by_model = {model: parse_event(grid, text) for model, grid in self._grids.items()}
+                for model, event in by_model.items():
+                    outcomes[model, event] = outcome_of(self._grids[model], event)
+                events.append(by_model)
             except (NoSolutionError, EventError) as error:
-                skipped.append(Skipped(event.id, str(error)))
-        study = self._study
-        trials = np.zeros((len(study.setups), len(outcomes), study.trials), TRIAL)
-        drifted: dict[tuple[Event, float, int], Outcome] = {}
-        truths: dict[Event, int | None] = {}
+                skipped.append(Skipped(text, str(error)))
+        trials = np.zeros((len(study.setups), len(events), study.trials), TRIAL)
+        truths: dict[tuple[object, ...], int | None] = {}
         for place, setup in enumerate(study.setups):
             detector, noise = self._detector(setup), parse_noise(setup.noise)
-            truths = truths or {event: detector.catalogue.find(event) for event in outcomes}
             last = len(detector.catalogue)
-            for row, (event, outcome) in enumerate(outcomes.items()):
+            for row, event in enumerate(each[setup.model] for each in events):
+                if (listed := (detector.catalogue, event)) not in truths:
+                    truths[listed] = detector.catalogue.find(event)
                 for trial in range(study.trials if noise.specs else 1):
                     seed = study.trial_seed(event.id, trial)
                     try:
-                        if noise.drift and (key := (event, noise.drift, seed)) not in drifted:
-                            factors = load_drift(self._grid, noise, seed)
-                            drifted[key] = outcome_of(self._grid, event, factors)
-                        truth = drifted[key] if noise.drift else outcome
-                        standings = detector.rank(measure(detector.sensors, truth, noise, seed))
-                        result = _judge(standings, event, truths[event])
+                        if (key := (setup.model, event, *noise.truth_key(seed))) not in outcomes:
+                            outcomes[key] = true_outcome(detector.grid, event, noise, seed)
+                        readings = measure(detector.sensors, outcomes[key], noise, seed)
+                        ranking = detector.rank(readings, through=truths[listed])
+                        result = _judge(ranking, event, truths[listed])
                     except (NoSolutionError, ReadingsError):
                         result = (last, last, -1, False, False, np.nan, np.nan, np.nan, 0)
                     trials[place, row, trial if noise.specs else slice(None)] = result
-        return list(outcomes), skipped, trials
+        return [next(iter(each.values())) for each in events], skipped, trials
 
     def _detector(self, setup: Scenario) -> Detector:
         """Always derived from the same first one, so rounding is the same on every worker."""
-        dc, options = setup.method == "dc", setup.detector_options
-        first = next(s for s in self._study.setups if (s.method == "dc") == dc)
+        forms, options = _forms_of(setup), setup.detector_options
+        first = next(each for each in self._study.setups if _forms_of(each) == forms)
         base = self._first.get_or_make(
-            dc, lambda: Detector(self._grid, first.pmus, **first.detector_options)
+            forms, lambda: Detector(self._grids[first.model], first.pmus, **first.detector_options)
         )
         if setup.pmus != first.pmus:
-            base = self._placed.get_or_make((dc, setup.pmus), lambda: base.with_pmus(setup.pmus))
+            base = self._placed.get_or_make((forms, setup.pmus), lambda: base.with_pmus(setup.pmus))
         return base.with_options(**options)
 
 
-def _judge(standings: Standings, event: Event, truth: int | None) -> tuple[object, ...]:
-    best, last = int(standings.order[0]), len(standings.catalogue)
-    scores = np.full(last, np.nan)
-    scores[standings.order] = standings.scores
-    if truth is not None and not standings.exact and np.isfinite(standings.bounds[truth]):
-        # Past the first `keep` ranks the filter hides rivals. Score them, to find the real rank.
-        score = standings.fit.score_linear(np.array([truth]))[0]
-        hidden = np.flatnonzero((standings.bounds <= score + TIE) & np.isnan(scores))
-        scores[hidden], scores[truth] = standings.fit.score_linear(hidden), score
-    score = np.nan if truth is None else scores[truth]
-    rank, tied_rank = np.sum(scores <= score + TIE), np.sum(scores < score - TIE) + 1
-    rivals = standings.scores[:2][standings.order[:2] != truth]
+def _forms_of(setup: Scenario) -> tuple[object, ...]:
+    return setup.model, setup.method == "dc"
+
+
+def _judge(ranking: Ranking, event: Event, truth: int | None) -> tuple[object, ...]:
+    last = len(ranking.catalogue)
+    place = None if truth is None else ranking.place_of(truth)
+    tied_rank, rank = (None if truth is None else ranking.ranks_of(truth)) or (last, last)
+    rivals = ranking.scores[:2][ranking.order[:2] != truth]
     nearby = [
-        number == truth or not set(standings.catalogue[number].buses).isdisjoint(event.buses)
-        for number in standings.order[:3].tolist()
+        number == truth or not set(ranking.event(number).buses).isdisjoint(event.buses)
+        for number in ranking.order[:3].tolist()
     ]
     return (
-        *((last, last) if np.isnan(score) else (rank, tied_rank)),
-        best,
+        rank,
+        tied_rank,
+        min(int(ranking.order[0]), last),
         nearby[0],
         any(nearby),
-        score,
-        standings.scores[0],
+        np.nan if place is None else ranking.scores[place],
+        ranking.scores[0],
         rivals[0] if len(rivals) else np.nan,
-        standings.scored,
+        ranking.scored,
     )

@@ -79,9 +79,12 @@ class Paint:
     bus_right_click: Edit = ()
     branch_click: Edit = ()
     branch_right_click: Edit = ()
+    model: str = "paper"  # under which the standing changes are made
 
     def to_json(self) -> dict[str, Any]:
-        return {item.name: _plain(getattr(self, item.name)) for item in fields(self)}
+        return {item.name: _plain(getattr(self, item.name)) for item in fields(self)} | {
+            "model": self.model if self.given else "paper"  # so that a switch redraws nothing
+        }
 
 
 def _plain(value: Any) -> Any:

@@ -1,13 +1,15 @@
 """A diagnosis as paint: lines by score, halos at buses, and pins on the leaders and the truth."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from flier.arrays import Floats
 from flier.detect.diagnosis import Candidate, Diagnosis
-from flier.detect.standings import TIE
+from flier.detect.scan import TIE
 from flier.events import Event
+from flier.grid.terminals import parse_terminal
 from flier.web.map.paint import Key, Paint, Pin, Tone
 from flier.web.parts.numbers import percent, score_text
 
@@ -30,6 +32,20 @@ def event_pin(event: Event, text: str, tone: Tone = "plain") -> Pin:
     return Pin(text, tone, bus=event.buses[0] if event.buses else None)
 
 
+def event_pins(event: Event, text: str, tone: Tone = "plain") -> list[Pin]:
+    """One pin, or one for each event of a pair."""
+    return [event_pin(part, text, tone) for part in event.parts]
+
+
+def branches_of(event: Event) -> list[int]:
+    return [part.branch for part in event.parts if part.branch is not None]
+
+
+def left_out_pins(without: Iterable[int | str]) -> list[Pin]:
+    """At the buses. A terminal's name in the panel is enough."""
+    return [Pin("Left out", bus=each) for each in without if isinstance(each, int)]
+
+
 def with_scores(
     paint: Paint,
     diagnosis: Diagnosis,
@@ -50,12 +66,15 @@ def with_scores(
     )
     if painted.dark:
         painted = replace(painted, legend=[*painted.legend, Key("dark", "no supply")])
-    if truth and truth.branch is not None:
-        painted = replace(painted, opened=[*paint.opened, truth.branch])
-    if picked and picked.event.branch is not None:
-        painted = replace(painted, selected_branches=[picked.event.branch])
-    elif picked:
-        painted = replace(painted, selected_buses=[*paint.selected_buses, *picked.event.buses])
+    if truth:
+        painted = replace(painted, opened=[*paint.opened, *branches_of(truth)])
+    if picked:
+        buses = [bus for part in picked.event.parts if part.branch is None for bus in part.buses]
+        painted = replace(
+            painted,
+            selected_branches=branches_of(picked.event),
+            selected_buses=[*paint.selected_buses, *buses],
+        )
     painted = _with_halos(_with_lines(painted, diagnosis, strength), diagnosis, strength)
     if np.abs(diagnosis.shift).max(initial=0) < TIE:  # nothing moved: no line is worth a colour
         legend = [key for key in painted.legend if key not in _SCORE_KEYS]
@@ -85,11 +104,15 @@ def _tip(rank: int, score: float, bound: float) -> str:
 def _with_lines(paint: Paint, diagnosis: Diagnosis, strength: Floats) -> Paint:
     catalogue, standings = diagnosis.catalogue, diagnosis.standings
     strengths, tips = {}, dict(paint.branch_tips)
-    branches = catalogue.branch[standings.order]
-    for place in np.flatnonzero(branches >= 0).tolist():
-        branch, bound = int(branches[place]), diagnosis.bounds[standings.order[place]]
-        strengths[branch] = float(strength[place])
-        tips[branch] = _tip(place + 1, standings.scores[place], bound)
+    place, number = standings.singles
+    place, number = (each[catalogue.branch[number] >= 0] for each in (place, number))
+    branches, first = np.unique(catalogue.branch[number], return_index=True)
+    place, number = place[first], number[first]
+    for branch, at, bound in zip(
+        branches.tolist(), place.tolist(), diagnosis.bounds[number], strict=True
+    ):
+        strengths[branch] = float(strength[at])
+        tips[branch] = _tip(at + 1, standings.scores[at], bound)
     bounds = np.full(len(catalogue.grid.branches), np.inf)
     is_outage = catalogue.branch >= 0
     bounds[catalogue.branch[is_outage]] = diagnosis.bounds[is_outage]
@@ -98,8 +121,7 @@ def _with_lines(paint: Paint, diagnosis: Diagnosis, strength: Floats) -> Paint:
     # A bound within the cut-off was scored, so an unranked one has no power flow solution.
     skipped = np.isfinite(bounds) & (bounds > diagnosis.cutoff)
     listed = np.where(skipped, _three_digits(np.where(skipped, bounds, 1)), np.array(None))
-    rest = branches[_bold_ranks(diagnosis) :]
-    paint = replace(paint, faint=rest[rest >= 0].tolist())
+    paint = replace(paint, faint=branches[place >= _bold_ranks(diagnosis)].tolist())
     return replace(paint, strength=strengths, branch_tips=tips, branch_bounds=listed.tolist())
 
 
@@ -112,15 +134,15 @@ def _with_halos(paint: Paint, diagnosis: Diagnosis, strength: Floats) -> Paint:
     halos: dict[int, float] = {}
     lines: dict[int, list[str]] = {}
     bold_ranks = _bold_ranks(diagnosis)
-    for candidate in diagnosis.ranking[:_TIPPED_RANKS]:
-        event = candidate.event
+    ranked = diagnosis.ranking[:_TIPPED_RANKS]
+    for candidate, event in ((each, part) for each in ranked for part in each.event.parts):
         if event.branch is not None or not event.buses:
             continue
         bus = event.buses[0]
         if candidate.rank <= bold_ranks:
             halos.setdefault(bus, float(strength[candidate.rank - 1]))
         tip = _tip(candidate.rank, candidate.score, candidate.bound)
-        lines.setdefault(bus, []).append(f"{event.label}\n{tip}")
+        lines.setdefault(bus, []).append(f"{candidate.event.label}\n{tip}")
     tips = {bus: "\n".join(found[:2]) for bus, found in lines.items()}
     return replace(paint, halos=halos, bus_tips={**tips, **paint.bus_tips})
 
@@ -133,12 +155,16 @@ def _pins(
     pins: dict[Pin, Pin] = {}
     if truth:
         standing = f"#{found.rank}" if found and diagnosis.verdict != "no-change" else "missed"
-        pins[event_pin(truth, "")] = event_pin(truth, f"True event · {standing}", "truth")
+        for part in truth.parts:
+            pins[event_pin(part, "")] = event_pin(part, f"True event · {standing}", "truth")
     for candidate in [*leaders, *([picked] if picked else [])]:
         if not found or candidate.rank != found.rank:
-            pin = event_pin(candidate.event, _standing(candidate), "rank")
-            pins.setdefault(event_pin(candidate.event, ""), pin)
+            for part in candidate.event.parts:
+                pins.setdefault(event_pin(part, ""), event_pin(part, _standing(candidate), "rank"))
     suspects = [Pin("Bad reading?", "suspect", bus=bus) for bus in diagnosis.suspects]
+    for name in diagnosis.flaws.currents:
+        branch = parse_terminal(diagnosis.catalogue.grid, name) // 2
+        suspects.append(Pin("Bad current?", "suspect", branch=branch))
     return [*pins.values(), *suspects]
 
 

@@ -69,11 +69,11 @@ def _action(name: str) -> dict[str, Any]:
 
 
 @cached(LRUCache(16), lock=Lock())
-def _network_json(case: str, given: tuple[str, ...]) -> str:
+def _network_json(case: str, given: tuple[str, ...], model: str) -> str:
     if not case:
         return json.dumps({"name": "", "elements": [], "presets": {"all": []}})
     # As text, Dash neither walks nor copies the thousands of elements.
-    return json.dumps(map_network(network(case, given)), separators=(",", ":"))
+    return json.dumps(map_network(network(case, given, model)), separators=(",", ":"))
 
 
 def serve_paint(app: Dash, painters: Mapping[str, Callable[[str], Paint]]) -> None:
@@ -97,8 +97,10 @@ def register_map(app: Dash) -> None:
     @app.callback(Output(_NETWORK, "data"), Input(_WANTED, "data"), prevent_initial_call=True)
     def send_network(wanted: Any) -> dict[str, Any]:
         match wanted:
-            case [str(case), list(given)] if all(isinstance(event, str) for event in given):
-                return {"key": wanted, "json": _network_json(case, tuple(given))}
+            case [str(case), list(given), str(model)] if all(
+                isinstance(event, str) for event in given
+            ):
+                return {"key": wanted, "json": _network_json(case, tuple(given), model)}
         raise OptionError("The map asked for something that is not a network.")
 
     app.clientside_callback(

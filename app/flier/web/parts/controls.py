@@ -6,6 +6,7 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import html
 
+from flier.grid.models import MODELS
 from flier.text import to_csv
 from flier.web.address import Edit, on_click
 
@@ -77,6 +78,13 @@ def choice(control_id: str, options: dict[str, str], value: str | None = None) -
     return dmc.SegmentedControl(
         id=control_id, data=data, value=value or data[0]["value"], size="xs", fullWidth=True
     )
+
+
+def model_choice(control_id: str) -> Any:
+    help_text = "\n".join(f"{name.capitalize()}: {text}." for name, text in MODELS.items())
+    options = choice(control_id, {"field": "Field model", "paper": "Paper's model"}, "paper")
+    group: dict[str, Any] = {"role": "group", "aria-label": "Model"}
+    return html.Div(options, **group, **helped(help_text))
 
 
 def csv_download(rows: Iterable[Iterable[object]], filename: str) -> dict[str, str]:

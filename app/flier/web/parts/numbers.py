@@ -2,7 +2,7 @@
 
 import math
 
-from flier.detect.standings import TIE
+from flier.detect.scan import TIE
 
 
 def score_text(value: float) -> str:

@@ -10,6 +10,7 @@ from dash import Dash, Input
 from flier.arrays import Floats, Ints
 from flier.detect.diagnosis import Candidate, Diagnosis
 from flier.events import Event
+from flier.sensing.quantities import ACTIVE, ANGLE, MAGNITUDE, REACTIVE
 from flier.study.figures.style import GREY, SERIES, Figure
 from flier.text import plain_text
 from flier.web.parts.figures import ACCENT, BEST, TRUTH, figure
@@ -21,10 +22,12 @@ _MOST_POINTS = 400
 _DECADES = 4  # a perfect score is drawn this far below the largest bound
 _MOST_BARS = 60
 _WARN = SERIES[1]
-_SHIFT_ROWS = (
-    ("y", "Angle<br>(°)", math.degrees(1), "°"),
-    ("y2", "Voltage<br>(p.u.)", 1.0, " p.u."),
-)
+_SHIFT_UNITS = {  # a scale of None is the MVA base
+    ANGLE: ("Angle<br>(°)", math.degrees(1), "°"),
+    MAGNITUDE: ("Voltage<br>(%)", 100.0, "%"),
+    ACTIVE: ("MW", None, " MW"),
+    REACTIVE: ("Mvar", None, " Mvar"),
+}
 _LEGEND = {"x": 0.98, "xref": "container", "xanchor": "right"}
 _LEGEND |= {"y": 1, "yref": "container", "yanchor": "top"}
 _LAYOUT: dict[str, Any] = {
@@ -51,18 +54,19 @@ def filter_plot(
     """τ and t of the candidates, sorted by τ, with the cut-off and the count of scores saved."""
     points = _FilterPoints(diagnosis)
     standings = diagnosis.standings
-    linear = standings.fit.linear
-    exact = np.array([i for i in standings.exact if np.isfinite(diagnosis.scores[i])], int)
+    linear = standings.linear
+    exact = np.array([i for i in standings.exact if i < diagnosis.candidates], int)
+    exact = exact[np.isfinite(diagnosis.scores[exact])]
     traces = [points.bound_line()]
     if diagnosis.method != "exact":
         traces.append(points.scores("t", np.flatnonzero(np.isfinite(linear)), linear, _WARN))
     if len(exact):
         traces.append(points.scores("exact t", exact, diagnosis.scores, BEST, "diamond"))
-    true = diagnosis.catalogue.find(truth) if truth else None
-    if true is not None and np.isfinite(diagnosis.bounds[true]):
-        traces.append(points.ring(true, TRUTH, 14, "true"))
-    if picked:
-        traces.append(points.ring(picked.index, ACCENT, 20, "selected"))
+    rings = (truth, TRUTH, 14, "true"), (picked.event if picked else None, ACCENT, 20, "selected")
+    for event, colour, size, name in rings:
+        numbers = [diagnosis.catalogue.find(part) for part in event.parts] if event else []
+        if shown := [n for n in numbers if n is not None and np.isfinite(diagnosis.bounds[n])]:
+            traces.append(points.ring(np.array(shown), colour, size, name))
     saved = diagnosis.candidates - diagnosis.scored
     layout = _LAYOUT | _cutoff(diagnosis, points.floor)
     plot = figure(
@@ -135,13 +139,13 @@ class _FilterPoints:
             "marker": {"color": colour, "symbol": symbol, "size": 7 if len(tips) < 80 else 4},
         }
 
-    def ring(self, index: int, colour: str, size: int, name: str) -> dict[str, Any]:
-        score = self._diagnosis.scores[index]
-        height = self._diagnosis.bounds[index] if np.isnan(score) else score
+    def ring(self, indices: Ints, colour: str, size: int, name: str) -> dict[str, Any]:
+        scores = self._diagnosis.scores[indices]
+        heights = np.where(np.isnan(scores), self._diagnosis.bounds[indices], scores)
         return {
             "name": name,
-            "x": [int(self._place[index])],
-            "y": self._heights(np.array([height])),
+            "x": self._place[indices].tolist(),
+            "y": self._heights(heights),
             "mode": "markers",
             "marker": {
                 "color": colour,
@@ -192,31 +196,53 @@ def _subtitled(plot: Figure, text: str) -> Figure:
 
 
 def shift_plot(diagnosis: Diagnosis, *, picked: Candidate | None = None) -> Figure:
-    """What each reading did, against what the picked candidate, or else the best, predicts."""
-    candidate, count = picked or diagnosis.ranking[0], len(diagnosis.observed)
-    observed = diagnosis.shift.reshape(-1, count).round(12)  # or rounding errors fill the axis
-    predicted = diagnosis.predicted(candidate).reshape(-1, count).round(12)
-    buses = [str(bus) for bus in diagnosis.observed]
-    colours = [_WARN if bus in diagnosis.suspects else ACCENT for bus in diagnosis.observed]
-    rows = _SHIFT_ROWS[: len(observed)]
-    traces, axes, titles = [], {}, []
-    for row, (axis, title, scale, unit) in enumerate(rows):
-        shared = {"x": buses, "yaxis": axis, "showlegend": row == 0}
+    """What each reading did, against what the picked candidate, or else the best, predicts.
+
+    Voltages stand on the left, by bus, and any powers on the right, by terminal.
+    """
+    candidate, channels = picked or diagnosis.ranking[0], diagnosis.channels
+    shifts = np.array([diagnosis.shift, diagnosis.predicted(candidate)])
+    shifts = shifts.round(12)  # or rounding errors fill the axis
+    shown = [each for each in channels.quantities if shifts[0, channels.rows(each)].size]
+    bad = {*map(str, diagnosis.suspects), *diagnosis.flaws.currents}
+    places = [str(bus) for bus in diagnosis.observed], diagnosis.terminals
+    split = np.clip(len(places[0]) / max(len(places[0]) + len(places[1]), 1), 0.22, 0.4)
+    spans = ([0, split], [split + 0.16, 1]) if places[1] else ([0, 1],)
+    traces, layout, titles = [], dict(_LAYOUT), []
+    for number, quantity in enumerate(shown, 1):
+        side, (title, scale, unit) = int(quantity.at_terminal), _SHIFT_UNITS[quantity]
+        beside = [each for each in shown if each.at_terminal == quantity.at_terminal]
+        names, x, y = places[side], f"x{side + 1}".replace("1", ""), f"y{number}".replace("1", "")
+        seen, foreseen = shifts[:, channels.rows(quantity)] * (
+            scale or channels.sensors.grid.base_mva
+        )
+        shared = {"x": names, "xaxis": x, "yaxis": y, "showlegend": number == 1}
         shared["hovertemplate"] = f"%{{y:.3g}}{unit}"
+        colours = [_WARN if name in bad else ACCENT for name in names]
         bars = {"type": "bar", "marker": {"color": colours, "opacity": 0.55, "line": {"width": 0}}}
-        size = 6 if count <= _MOST_BARS else 3
+        size = 6 if len(names) <= _MOST_BARS else 3
         dots = {"mode": "markers", "marker": {"color": BEST, "symbol": "diamond", "size": size}}
         traces += [
-            shared | bars | {"name": "observed", "y": (observed[row] * scale).tolist()},
-            shared | dots | {"name": "predicted", "y": (predicted[row] * scale).tolist()},
+            shared | bars | {"name": "observed", "y": seen.tolist()},
+            shared | dots | {"name": "predicted", "y": foreseen.tolist()},
         ]
-        domain = [0, 1] if len(rows) == 1 else [[0.56, 1], [0, 0.44]][row]
-        step = _tick_step(observed[row] * scale, predicted[row] * scale)
-        axes[axis.replace("y", "yaxis")] = {"domain": domain, "dtick": step, "tickformat": ".2~g"}
-        titles.append(_margin_note(title, sum(domain) / 2, "paper"))
-    by_bus = {"type": "category", "anchor": rows[-1][0], "tickangle": 0, "showgrid": False}
-    by_bus |= {"title": {"text": "Observed bus"}, "nticks": 16 if count <= 16 else 8}
-    layout = _LAYOUT | axes | {"xaxis": by_bus, "annotations": titles, "hovermode": "x unified"}
-    plot = figure(traces, SHIFT_TITLE, **layout)
+        domain = [0, 1] if len(beside) == 1 else [[0.56, 1], [0, 0.44]][beside.index(quantity)]
+        ticks = {"dtick": _tick_step(seen, foreseen), "tickformat": ".3~r"}
+        layout[y.replace("y", "yaxis")] = {"domain": domain, "anchor": x} | ticks
+        if side or not places[1]:
+            titles.append(_margin_note(title, sum(domain) / 2, "paper"))
+        else:
+            layout[y.replace("y", "yaxis")]["ticksuffix"] = unit
+        room = max(round(16 * (spans[side][1] - spans[side][0]) / (1 + side)), 3)
+        layout[x.replace("x", "xaxis")] = {
+            "type": "category",
+            "anchor": y,
+            "domain": spans[side],
+            "showgrid": False,
+            "tickangle": 0,
+            "nticks": room if len(names) <= room else max(room // 2, 3),
+            "title": {"text": ("Bus" if places[1] else "Observed bus", "Terminal")[side]},
+        }
+    plot = figure(traces, SHIFT_TITLE, **layout, annotations=titles, hovermode="x unified")
     label = candidate.event.label
     return _subtitled(plot, f"#{candidate.rank} {label if len(label) < 58 else label[:56] + '…'}")

@@ -15,6 +15,8 @@ _MOST_CHIPS = 8
 
 
 def coverage(sensors: Sensors) -> str:
+    if sensors.grid.model == "field":
+        return f"{counted(len(sensors), 'voltage')}, {counted(len(sensors.terminal), 'current')}"
     return f"{len(sensors):,} of {pmu_sites(sensors.grid).sum():,} observed"
 
 

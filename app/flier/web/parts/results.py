@@ -8,7 +8,7 @@ from typing import Any
 
 from dash import html
 
-from flier.detect.diagnosis import Candidate, Diagnosis
+from flier.detect.diagnosis import Candidate, Diagnosis, Flaws
 from flier.errors import EventError
 from flier.events import Event
 from flier.study.twins import reads_as_listed
@@ -19,7 +19,7 @@ from flier.wording import counted, listed
 
 _ROWS = 8
 _VERDICTS = {
-    "identified": ("Identified", "circle-check", "One candidate holds at least 90% probability"),
+    "identified": ("Identified", "circle-check", "One explanation holds at least 90% probability"),
     "ambiguous": ("Ambiguous", "circle-help", "Several candidates fit these readings"),
     "no-change": ("No change", "minus", "The readings moved no more than noise would move them"),
     "unexplained": ("Unexplained", "triangle-alert", "Even the best candidate fits badly"),
@@ -48,18 +48,18 @@ def results_panel(
     *,
     truth: Event | None = None,
     picked: Candidate | None = None,
-    without: Sequence[int] = (),
+    without: Sequence[int | str] = (),
     locked: bool = False,
     extra: Any = None,
 ) -> Any:
-    """`without` are the buses now left out. A `locked` panel offers no change to the diagnosis.
+    """`without` are the readings now left out. A `locked` panel offers no change to the diagnosis.
 
     `extra` is shown under the verdict.
     """
     found = diagnosis.find(truth) if truth else None
     notices = [
         extra,
-        *(_suspect(bus, locked) for bus in diagnosis.suspects),
+        *_flaws(diagnosis.flaws, locked),
         _left_out(without, locked) if without else None,
         _comparison(diagnosis, found),
     ]
@@ -87,8 +87,7 @@ def _verdict(diagnosis: Diagnosis, truth_line: Any) -> Any:
         if best.event.buses:
             detail = "Some events fit a little better than none, but noise could do that."
     elif diagnosis.verdict == "unexplained":
-        headline = "No single event fits these readings"
-        detail = "Two things may have happened at once, or the model or a reading may be wrong."
+        headline, detail = diagnosis.unexplained_words
     elif diagnosis.verdict == "ambiguous":
         count = max(diagnosis.credible_count(), 2)
         rivals = [rival.event.label for rival in diagnosis.ranking[1:2]]
@@ -112,7 +111,9 @@ def _truth_line(diagnosis: Diagnosis, truth: Event, found: Candidate | None) -> 
     quiet = diagnosis.verdict == "no-change"
     if not truth.buses:
         right, text = quiet, "Right: nothing happened." if quiet else "In truth nothing happened."
-    elif diagnosis.catalogue.find(truth) is None:
+    elif len(truth.parts) > 1 and diagnosis.model == "paper":
+        right, text = False, "Missed: the paper's model knows only one event at a time."
+    elif any(diagnosis.catalogue.find(part) is None for part in truth.parts):
         right, text = False, "Missed: the true event is not among the candidates."
     elif quiet:
         right, text = False, "Missed: the true event is too faint here."
@@ -128,6 +129,8 @@ def _truth_line(diagnosis: Diagnosis, truth: Event, found: Candidate | None) -> 
     elif found:
         alike = ": these PMUs cannot tell it from the first" * (found.group == 1)
         right, text = False, f"The true event ranks {_ordinal(found.rank)}{alike}."
+    elif diagnosis.ranking[0].event in truth.parts:
+        right, text = False, "Half right: the other event is too faint here."
     else:
         right, text = False, "Missed: the true event was filtered out."
     return html.P([icon("check" if right else "zap"), text], className="truth" + " right" * right)
@@ -138,21 +141,36 @@ def _ordinal(rank: int) -> str:
     return f"{rank:,}{ending}"
 
 
-def _suspect(bus: int, locked: bool) -> Any:
-    text = f"Diagnose again without the reading of bus {bus}"
-    offer = None if locked else button("Leave it out", text, toggle("without", bus))
-    words = html.Span(f"The reading at bus {bus} looks bad.")
+def _flaws(flaws: Flaws, locked: bool) -> Iterator[Any]:
+    for bus in flaws.suspects:
+        yield _suspect(Flaws([bus], clocks=[bus] * (bus in flaws.clocks)), bus, locked)
+    for terminal in flaws.currents:
+        yield _suspect(Flaws(currents=[terminal]), terminal, locked)
+    for words in Flaws(missing=flaws.missing).sentences:
+        yield html.Div([icon("eye-off"), html.Span(words)], className="notice")
+
+
+def _suspect(flaw: Flaws, place: int | str, locked: bool) -> Any:
+    text = f"Diagnose again without the reading of {_place(place)}"
+    offer = None if locked else button("Leave it out", text, toggle("without", place))
+    words = html.Span(flaw.sentences[0])
     return html.Div([icon("triangle-alert"), words, offer], className="notice suspect")
 
 
-def _left_out(buses: Sequence[int], locked: bool) -> Any:
+def _place(place: int | str) -> str:
+    return f"{'bus' if isinstance(place, int) else 'terminal'} {place}"
+
+
+def _left_out(places: Sequence[int | str], locked: bool) -> Any:
     offer = None if locked else button("Put back", "Use every reading again", put(without=None))
-    words = html.Span(f"Left out: {'bus' if len(buses) == 1 else 'buses'} {listed(buses)}.")
+    several_buses = len(places) > 1 and all(isinstance(place, int) for place in places)
+    names = f"buses {listed(places)}" if several_buses else listed(map(_place, places))
+    words = html.Span(f"Left out: {names}.")
     return html.Div([icon("eye-off"), words, offer], className="notice")
 
 
 def _comparison(diagnosis: Diagnosis, found: Candidate | None) -> Any:
-    paper, best = diagnosis.paper, diagnosis.ranking[0]
+    paper, best = diagnosis.paper if diagnosis.model == "paper" else None, diagnosis.ranking[0]
     if paper is None or paper.ranking[0].index == best.index or diagnosis.verdict == "no-change":
         return None
     sides = []

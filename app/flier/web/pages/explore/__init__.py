@@ -15,4 +15,6 @@ def register(app: Dash) -> None:
     register_inputs(app)
 
 
-PAGE = Page(PORTS, "/", "Explore", 10, panels, register, start=EXAMPLE, paint=paint_for)
+PAGE = Page(
+    PORTS, "/", "Explore", 10, panels, register, start=EXAMPLE, keeps=("model",), paint=paint_for
+)

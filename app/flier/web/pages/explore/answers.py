@@ -12,8 +12,8 @@ from flier.grid.network import Grid
 from flier.sensing.recordings import readings_csv
 from flier.web.address import in_place, put, query_value, to_query, toggle
 from flier.web.edits import consider, trigger
-from flier.web.map.paint import Paint, Pin
-from flier.web.map.scores import event_pin, with_scores
+from flier.web.map.paint import Paint
+from flier.web.map.scores import branches_of, event_pins, left_out_pins, with_scores
 from flier.web.pages.explore.ids import PORTS, Id
 from flier.web.pages.explore.scenario_panels import bad_bus_options, event_card
 from flier.web.pages.explore.substation import substation_card
@@ -37,20 +37,20 @@ def paint_for(query: object) -> Paint:
         observed=now.sensors.numbers if now.sensors is not None else (),
         selected_buses=[] if bus is None else [bus],
         reveal=picked.event.buses[0] if bus is None and picked and picked.event.buses else bus,
-        pins=[Pin("Left out", bus=each) for each in now.without],
+        pins=left_out_pins(now.without),
         bus_click=show_bus if query_value(query, "click") == "bus" else toggle("pmus", "{bus}"),
         bus_right_click=show_bus,
         branch_click=trigger("{event}") + put(bus=None),
         branch_right_click=pick("{event}"),
+        model=now.model,
     )
     if now.run:
         paint = replace(paint, dark=now.run.dark)
         return with_scores(paint, now.run.diagnosis, truth=now.event, picked=picked)
     if now.event:
-        opened = [] if now.event.branch is None else [now.event.branch]
         text = "True event" if now.solved else "Not simulated"
-        pin = event_pin(now.event, text, "truth" if now.solved else "suspect")
-        return replace(paint, pins=[pin], opened=opened, focus=now.event.buses)
+        pins = event_pins(now.event, text, "truth" if now.solved else "suspect")
+        return replace(paint, pins=pins, opened=branches_of(now.event), focus=now.event.buses)
     return paint
 
 
@@ -61,9 +61,9 @@ def _results(now: Situation, query: object) -> Any:
     assert now.run
     event, kinds = now.run.event, now.scenario.kinds
     offer = None
-    if event.buses and event.kind not in kinds:
+    if lacking := [part.kind for part in event.parts if part.buses and part.kind not in kinds]:
         text = "FLiER can only name the kinds of event that it considers"
-        offer = button("Consider this kind of event too", text, consider(event.kind, kinds))
+        offer = button("Consider this kind of event too", text, consider(lacking[0], kinds))
     return results_panel(
         now.run.diagnosis, truth=event, picked=now.picked(query), without=now.without, extra=offer
     )
@@ -75,7 +75,7 @@ def _substation(now: Situation, query: object) -> Any:
     best = now.run.diagnosis.ranking[0].event if now.run else None
     quiet = now.run is not None and now.run.diagnosis.verdict == "no-change"
     events = [picked.event] if picked else [now.event, None if quiet else best]
-    splits = [event for event in events if isinstance(event, Split)]
+    splits = [part for each in events if each for part in each.parts if isinstance(part, Split)]
     bus = now.chosen_bus(query)
     if bus is None and splits:
         bus = splits[0].buses[0]
@@ -120,7 +120,7 @@ def register_answers(app: Dash) -> None:
     )
     def show_panels(query: Any) -> tuple[Any, ...]:
         now = _once_mounted(query)
-        card = event_card(now.case, now.given, now.event, now.solved)
+        card = event_card(now, awaiting=bool(query_value(query, "also")))
         return _results(now, query), _substation(now, query), card, _class_link(now)
 
     @app.callback(

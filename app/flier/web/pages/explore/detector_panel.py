@@ -55,7 +55,7 @@ def _advanced() -> Any:
             Id.KEEP, "Keep", "The filter leaves this many ranks unchanged", min=1, max=MOST_KEPT
         ),
         _number(
-            Id.SLACK, "Slack", "Also score bounds this far past the cut-off", min=0, step=0.001
+            Id.SLACK, "Margin", "Also score bounds this far past the cut-off", min=0, step=0.001
         ),
         _number(Id.DELTA, "Huber δ", "Misfits above this count less", min=0.0001, step=0.001),
     ]

@@ -22,6 +22,7 @@ class Id(StrEnum):
     STEP = "explore-step"
     BAD_BUS = "explore-bad-bus"
     BAD_ANGLE = "explore-bad-angle"
+    MODEL = "explore-model"
     METHOD = "explore-method"
     LOSS = "explore-loss"
     DELTA = "explore-delta"

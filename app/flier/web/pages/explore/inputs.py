@@ -6,9 +6,9 @@ from dash import Dash, Input, Output, State
 from dash.exceptions import PreventUpdate
 
 from flier.detect.losses import DEFAULT_HUBER_DELTA
-from flier.events import NO_CHANGE, parse_event
+from flier.events import DEFAULT_KINDS, FIELD_KINDS, NO_CHANGE, parse_event
 from flier.study.scenario import Scenario
-from flier.web.address import Edit, bind, put
+from flier.web.address import Edit, bind, by_model, put
 from flier.web.edits import FIRST_STEP_MW, trigger_event
 from flier.web.header import SHOWN_CASE
 from flier.web.pages.explore.event_choice import ANY_KIND, event_options, surprise
@@ -72,14 +72,15 @@ def _bind_noise(app: Dash) -> None:
 
 def _bind_detector(app: Dash) -> None:
     usual = Scenario()
+    _bind(app, Id.MODEL, "model", usual.model)
     _bind(app, Id.METHOD, "method", usual.method)
     _bind(app, Id.LOSS, "loss", usual.loss, codec="lossName")
     _bind(app, Id.DELTA, "loss", round(DEFAULT_HUBER_DELTA, 7), codec="huberDelta")
     _bind(app, Id.FILTER, "filter", usual.filter, prop="checked", codec="flag")
     _bind(app, Id.KEEP, "keep", usual.keep, codec="number")
     _bind(app, Id.SLACK, "slack", usual.slack, codec="number")
-    _bind(app, Id.REFERENCE, "reference", "slack")
-    _bind(app, Id.KINDS, "kinds", usual.kinds, codec="list")
+    _bind(app, Id.REFERENCE, "reference", by_model("slack", "free"))
+    _bind(app, Id.KINDS, "kinds", by_model(DEFAULT_KINDS, FIELD_KINDS), codec="list")
 
 
 def _register_events(app: Dash) -> None:

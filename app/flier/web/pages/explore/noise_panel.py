@@ -61,6 +61,15 @@ NOISES = (
         "percent",
         "Every load changes at random by about this much during the event, unknown to FLiER.",
     ),
+    NoiseSlider(
+        "mismatch",
+        "Model error",
+        0.1,
+        0.005,
+        "share",
+        "The real grid differs from FLiER's: every impedance by about this much, and each load, "
+        "governor and regulator has its own ways. 3% is usual.",
+    ),
 )
 
 

@@ -17,6 +17,7 @@ from flier.web.parts.controls import (
     field,
     helped,
     icon,
+    model_choice,
     named,
     section,
     with_help,
@@ -31,6 +32,7 @@ def panels() -> Panels:
     return Panels(
         left=html.Div(
             [
+                html.Div(model_choice(Id.MODEL), className="model-choice"),
                 _pmus(),
                 _event(),
                 noise_panel(),

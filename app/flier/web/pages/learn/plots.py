@@ -106,14 +106,14 @@ def _filter(place: Place, run: Run) -> Figure:
 
 
 def _loss(_: Place, run: Run) -> Figure:
-    """Each curve is the loss's own energy for a single misfit, in units of δ²."""
+    """Each curve is the loss's own sum of squares for a single misfit, in units of δ²."""
     used = parse_loss(run.scenario.loss)
     huber = used if isinstance(used, Huber) else Huber()
     misfit = np.linspace(0, 8 * huber.delta, 65)
     traces = [
         {
             "x": np.degrees(misfit).tolist(),
-            "y": (loss.energy(loss.score(misfit[:, None])) / huber.delta**2).tolist(),
+            "y": (loss.sum_of_squares(loss.score(misfit[:, None])) / huber.delta**2).tolist(),
             "name": name,
             "mode": "lines",
             "line": {"color": colour, "width": 3.5 if loss == used else 1.5},

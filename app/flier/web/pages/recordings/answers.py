@@ -10,8 +10,8 @@ from flier.events import Event
 from flier.grid.network import Grid
 from flier.sensing.recordings import Recording, Windows, readings_csv
 from flier.web.address import query_value, toggle
-from flier.web.map.paint import PMU_KEYS, Paint, Pin
-from flier.web.map.scores import with_scores
+from flier.web.map.paint import PMU_KEYS, Paint
+from flier.web.map.scores import left_out_pins, with_scores
 from flier.web.messages import problem
 from flier.web.pages.recordings.ids import PORTS, Id
 from flier.web.pages.recordings.review import review_head, table_csv, table_rows
@@ -33,7 +33,7 @@ def paint_for(now: Situation, query: object) -> Paint:
         now.given,
         pmus=pmus,
         observed=now.readings.buses if now.readings else (),
-        pins=[Pin("Left out", bus=bus) for bus in now.without],
+        pins=left_out_pins(now.without),
         legend=[key for key in PMU_KEYS if pmus or key.glyph != "pmu"],
         reveal=picked.event.buses[0] if picked and picked.event.buses else None,
         branch_click=pick("{event}"),

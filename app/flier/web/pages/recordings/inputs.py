@@ -8,8 +8,9 @@ from dash.exceptions import PreventUpdate
 
 from flier import archive
 from flier.errors import FlierError, LimitError
+from flier.events import DEFAULT_KINDS, FIELD_KINDS
 from flier.study.scenario import Scenario
-from flier.web.address import Edit, bind, in_place, query_value
+from flier.web.address import Edit, bind, by_model, in_place, query_value
 from flier.web.messages import notify
 from flier.web.pages.recordings.answers import WHILE_BUSY
 from flier.web.pages.recordings.files import open_channels, open_files, open_network
@@ -22,7 +23,7 @@ def register_inputs(app: Dash) -> None:
     usual = Scenario()
     bind(app, PORTS, Id.METHOD, "method", usual.method)
     bind(app, PORTS, Id.LOSS, "loss", usual.loss, codec="lossName")
-    bind(app, PORTS, Id.KINDS, "kinds", usual.kinds, codec="list")
+    bind(app, PORTS, Id.KINDS, "kinds", by_model(DEFAULT_KINDS, FIELD_KINDS, "field"), codec="list")
     for drop in (Id.DROP, Id.DROP_ANOTHER):
         _receive(app, drop, _open_several)
     _receive(app, Id.DROP_CHANNELS, lambda sent, name: open_channels(upload_bytes(sent), str(name)))

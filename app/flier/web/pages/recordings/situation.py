@@ -5,6 +5,7 @@ from typing import Any
 
 from flier.cache import Cache
 from flier.detect.diagnosis import Diagnosis
+from flier.detect.observation import parse_left_out
 from flier.errors import FlierError, OptionError
 from flier.events import Event, parse_event
 from flier.grid.network import Grid
@@ -18,7 +19,6 @@ from flier.sensing.recordings import (
     parse_recording,
     read_channels,
 )
-from flier.sensing.sensors import parse_buses
 from flier.study.scenario import Scenario
 from flier.web.address import put, query_value, query_values, to_query
 from flier.web.networks import network, workbench
@@ -27,7 +27,7 @@ from flier.web.pages.recordings.files import stored_file
 from flier.web.pages.recordings.ids import CLOSE, WINDOW_NAMES
 
 METHODS = {"refined": "Refined", "flier": "Paper", "dc": "DC"}
-_DETECTOR_KEYS = ("method", "loss", "kinds", "without")
+_DETECTOR_KEYS = ("model", "method", "loss", "kinds", "without")
 _KEYS = ("case", "given", "recording", "channels", "event", *WINDOW_NAMES, *_DETECTOR_KEYS)
 
 
@@ -42,7 +42,7 @@ class Situation:
     inspection: Inspection | None = None
     windows: Windows | None = None
     readings: Readings | None = None
-    without: tuple[int, ...] = ()
+    without: tuple[int | str, ...] = ()
     truth: Event | None = None  # a sample's is known
     diagnosis: Diagnosis | None = None
     obstacle: Obstacle | None = None
@@ -121,22 +121,21 @@ def _average_usual(now: Situation, query: str) -> None:
 
 def _find_truth(now: Situation, query: str) -> None:
     if now.grid and now.readings and (event := query_value(query, "event")):
-        now.truth = parse_event(now.grid, event)
+        now.truth = parse_event(network(now.case, now.given, "field"), event)
 
 
 def _diagnose(now: Situation, query: str) -> None:
     if now.grid is None or now.readings is None:
         return
     values: dict[str, Any] = {key: query_values(query, key) for key in _DETECTOR_KEYS}
+    values["model"] = values["model"] or now.readings.model
     scenario = Scenario.from_query(to_query(case=now.case, given=now.given, **values))
     if scenario.method not in METHODS:
         raise OptionError("Brute force is for the command line: flier diagnose --method exact.")
-    now.without = parse_buses(now.grid, scenario.without)
-    if now.readings.pmus:
-        detector = workbench.detector(replace(scenario, pmus=",".join(map(str, now.readings.pmus))))
-    else:
-        detector = workbench.detector(scenario, now.readings.buses)
-    now.diagnosis = detector.diagnose(now.readings, without=now.without)
+    now.without = parse_left_out(now.grid, scenario.without).names(now.grid)
+    now.diagnosis = workbench.detector_for(scenario, now.readings).diagnose(
+        now.readings, now.without
+    )
 
 
 _AUTOMATIC = ("Choose the windows for me", put(before=None, after=None))

@@ -10,6 +10,7 @@ from flier.arrays import Floats, Ints, Sparse, ranges
 from flier.events import Catalogue
 from flier.events.lowrank import RANK, LowRank
 from flier.grid.linearisation import Linearisation
+from flier.grid.terminals import END_SLOTS, EndSlot
 
 _BLOCK_ENTRIES = 400_000  # dense blocks of about this size stay in the processor's cache
 
@@ -25,6 +26,7 @@ class Columns:
     """The entries of some candidates' sparse columns. Far quicker than slicing in SciPy."""
 
     count: int
+    rank: int
     width: int
     owner: Ints  # which of the candidates
     column: Ints
@@ -33,11 +35,13 @@ class Columns:
 
     @classmethod
     def of(cls, matrix: Sparse, candidates: Ints) -> "Columns":
-        rows = (RANK * candidates[:, None] + np.arange(RANK)).ravel()
+        """With several candidates in each row, their columns stand side by side."""
+        rank = RANK * (candidates.shape[1] if candidates.ndim > 1 else 1)
+        rows = (RANK * candidates[..., None] + np.arange(RANK)).ravel()
         row, entry = ranges(matrix.indptr[rows], matrix.indptr[rows + 1])
-        owner, column = np.divmod(row, RANK)
+        owner, column = np.divmod(row, rank)
         slot, value = matrix.indices[entry], matrix.data[entry]
-        return cls(len(candidates), matrix.shape[1], owner, column, slot, value)
+        return cls(len(candidates), rank, matrix.shape[1], owner, column, slot, value)
 
     def times(self, gamma: Floats) -> Floats:
         """(k, width) each candidate's columns times its own row of `gamma`."""
@@ -49,18 +53,24 @@ class Columns:
         entries = self.value * gamma[self.owner, self.column], self.slot, starts
         return sparse.csr_array(entries, shape=(self.count, self.width))
 
+    def times_rows(self, rows: Floats) -> Floats:
+        """(k, 3, ...) each column times the matrix whose rows at this one's slots are `rows`."""
+        mixing = np.zeros((self.count * self.rank, len(self.value)))
+        mixing[self.rank * self.owner + self.column, np.arange(len(self.value))] = self.value
+        return np.asarray(mixing @ rows).reshape(self.count, self.rank, rows.shape[1])
+
     def dot(self, vectors: Floats) -> Floats:
         """(k, 3) each candidate's columns against its own row of `vectors`."""
         products = self.value * vectors[self.owner, self.slot]
-        return _totals(RANK * self.owner + self.column, products, (self.count, RANK))
+        return _totals(self.rank * self.owner + self.column, products, (self.count, self.rank))
 
 
 def _totals(place: Ints, weights: Floats, shape: tuple[int, int]) -> Floats:
     return np.bincount(place, weights, shape[0] * shape[1]).astype(float, copy=False).reshape(shape)
 
 
-class Model:
-    """`push`, `probe` and `carry` hold the transposed columns, three rows a candidate."""
+class Forms:
+    """`u`, `v` and `m` hold the transposed columns, three rows a candidate."""
 
     def __init__(self, catalogue: Catalogue, *, dc: bool = False) -> None:
         self.catalogue, self.grid, self.dc = catalogue, catalogue.grid, dc
@@ -68,10 +78,10 @@ class Model:
         forms = [LowRank(self.linear, len(family)) for family in catalogue.families]
         for family, form in zip(catalogue.families, forms, strict=True):
             family.describe(form)
-        self.push: Sparse = sparse.vstack([form.push.matrix() for form in forms], "csr")
-        self.probe: Sparse = sparse.vstack([form.probe.matrix() for form in forms], "csr")
-        self.carry: Sparse = sparse.vstack([form.carry.matrix() for form in forms], "csr")
-        self.slots: int = self.push.shape[1]
+        self.u: Sparse = sparse.vstack([form.u.matrix() for form in forms], "csr")
+        self.v: Sparse = sparse.vstack([form.v.matrix() for form in forms], "csr")
+        self.m: Sparse = sparse.vstack([form.m.matrix() for form in forms], "csr")
+        self.slots: int = self.u.shape[1]
         schur = np.concatenate([form.border for form in forms]) - self._felt()
         self.inverse_schur = _inverses(schur)  # (C, 3, 3) of D − VᵀA⁻¹U
         target = np.concatenate([form.target for form in forms])
@@ -80,32 +90,34 @@ class Model:
     def __len__(self) -> int:
         return len(self.catalogue)
 
-    def steps(self, candidates: Ints) -> Floats:
-        """(k, 2n) the first Newton step of each edited network: δx = A⁻¹Uγ."""
-        return self.linear.solve(Columns.of(self.push, candidates).times(self.gamma[candidates]))
+    def carried(self, candidates: Ints) -> tuple[Ints, Ints]:
+        """The branch ends that leave their bus, and which of the candidates carries each."""
+        m = Columns.of(self.m, candidates)
+        ends, slot = np.divmod(m.slot, END_SLOTS)
+        return m.owner[slot == EndSlot.ANGLE], ends[slot == EndSlot.ANGLE]
 
     def responses(self, candidates: Ints) -> Floats:
         """(k, 3, 2n) A⁻¹U."""
-        push = Columns.of(self.push, candidates)
+        u = Columns.of(self.u, candidates)
         response = np.zeros((len(candidates) * RANK, self.slots))
-        rows = RANK * push.owner + push.column
-        response[rows, push.slot] = push.value
+        rows = RANK * u.owner + u.column
+        response[rows, u.slot] = u.value
         used = np.flatnonzero(np.bincount(rows))
         response[used] = self.linear.solve(response[used])
         return response.reshape(-1, RANK, self.slots)
 
     def _felt(self) -> Floats:
         """(C, 3, 3) VᵀA⁻¹U. An event is local, so this needs only entries of A⁻¹ near each bus."""
-        near = (_touched(self.probe).T @ _touched(self.push)).tocoo()
+        near = (_touched(self.v).T @ _touched(self.u)).tocoo()
         entries = self.linear.inverse_entries(near.row, near.col)
         inverse = sparse.csr_array((entries, near.coords), shape=near.shape)
         felt = np.empty((len(self), RANK, RANK))
         for block in blocks(len(self), 100):
             rows = slice(RANK * block.start, RANK * block.stop)
-            probed, push = self.probe[rows] @ inverse, self.push[rows]
-            first = np.arange(push.shape[0]) // RANK * RANK
+            probed, u = self.v[rows] @ inverse, self.u[rows]
+            first = np.arange(u.shape[0]) // RANK * RANK
             for column in range(RANK):
-                products = probed.multiply(push[first + column]).sum(axis=1)
+                products = probed.multiply(u[first + column]).sum(axis=1)
                 felt[block, :, column] = products.reshape(-1, RANK)
         return felt
 
