@@ -3,6 +3,7 @@ import os
 # Before NumPy loads: its threads only slow small solves, and tests run side by side.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -15,3 +16,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 pytest_plugins = ["tests.stores"]
+
+
+@pytest.fixture(scope="session")
+def workbench():
+    import flier
+    from flier.study.workbench import Workbench
+
+    return Workbench(flier.load)

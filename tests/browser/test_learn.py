@@ -5,8 +5,8 @@ import json
 from playwright.sync_api import expect
 
 import flier
-from flier.study.lessons.library import Library
 from flier.study.workbench import Workbench
+from flier.teach.lessons.library import Library
 from flier.web.address import go, put
 
 

@@ -7,8 +7,8 @@ from urllib.parse import urlencode
 
 import pytest
 
-from flier.study.drills.levels import find_level
 from flier.study.scenario import Scenario
+from flier.teach.drills.levels import find_level
 from flier.web.jobs import panel
 from flier.web.pages.classes import callbacks as class_callbacks
 from flier.web.pages.classes.form import PASTED

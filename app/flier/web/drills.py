@@ -1,14 +1,14 @@
-"""Drills as the store keeps them, turned to and from the values of `study.drills`."""
+"""Drills as the store keeps them, turned to and from the values of `teach.drills`."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
 
 from flier.grid.network import Grid
-from flier.study.drills.levels import Level
-from flier.study.drills.marking import Mark
-from flier.study.drills.rounds import Puzzle, Round
-from flier.study.drills.tally import Sheet
 from flier.study.records import Format, Record
+from flier.teach.drills.levels import Level
+from flier.teach.drills.marking import Mark
+from flier.teach.drills.rounds import Puzzle, Round
+from flier.teach.drills.tally import Sheet
 from flier.web.networks import network
 from flier.web.store.attempts import Attempt
 from flier.web.store.exercises import Exercise, read_round, read_rounds

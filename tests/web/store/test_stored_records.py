@@ -6,10 +6,10 @@ from dataclasses import asdict, fields
 import pytest
 
 from flier.errors import FileError
-from flier.study.drills.marking import Mark
-from flier.study.drills.rounds import ROUND, Opinion, Puzzle, Round, Suggestion
 from flier.study.records import UNSTATED, Format
 from flier.study.scenario import Scenario
+from flier.teach.drills.marking import Mark
+from flier.teach.drills.rounds import ROUND, Opinion, Puzzle, Round, Suggestion
 from flier.web.drills import MARK, rounds_of
 from flier.web.pages.studies import first_release, plan, tables
 from flier.web.pages.studies.plots import study_plots

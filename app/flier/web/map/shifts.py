@@ -6,8 +6,8 @@ import numpy as np
 
 from flier.arrays import Floats
 from flier.grid.network import Grid
-from flier.study.drills.answers import flow_words, flows_mw
-from flier.study.drills.rounds import Puzzle
+from flier.teach.drills.answers import flow_words, flows_mw
+from flier.teach.drills.rounds import Puzzle
 from flier.web.map.paint import Key, Paint, scale_colour
 
 SHIFT_SCALE = ("#5e3c99", "#b2abd2", "#e6e6ea", "#fdb863", "#d95f02")  # safe for colour blindness

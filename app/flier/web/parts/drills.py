@@ -4,8 +4,8 @@ from typing import Any
 
 from dash import html
 
-from flier.study.drills.marking import GRADES, Mark
-from flier.study.drills.rounds import Round
+from flier.teach.drills.marking import GRADES, Mark
+from flier.teach.drills.rounds import Round
 from flier.web.parts.controls import helped, icon
 
 

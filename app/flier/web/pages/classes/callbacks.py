@@ -7,9 +7,9 @@ from typing import Any
 from dash import Dash, Input, Output, State, no_update
 
 from flier.errors import FlierError
-from flier.study.drills.levels import find_level
-from flier.study.drills.setting import set_rounds
-from flier.study.drills.tally import Sheet, answer_rows
+from flier.teach.drills.levels import find_level
+from flier.teach.drills.setting import set_rounds
+from flier.teach.drills.tally import Sheet, answer_rows
 from flier.web.address import go, in_place, put, query_value
 from flier.web.drills import rounds_of, sheet_of
 from flier.web.messages import notify, problem

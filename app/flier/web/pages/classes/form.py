@@ -5,8 +5,8 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import html
 
-from flier.study.drills.levels import LEVELS
-from flier.study.drills.setting import MOST_ROUNDS
+from flier.teach.drills.levels import LEVELS
+from flier.teach.drills.setting import MOST_ROUNDS
 from flier.web.address import query_value, query_values
 from flier.web.networks import network, network_in
 from flier.web.pages.classes.ids import Id

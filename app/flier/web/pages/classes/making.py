@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from flier.errors import FlierError, LimitError, OptionError
-from flier.study.drills.levels import Level
-from flier.study.drills.rounds import Round
-from flier.study.drills.setting import MOST_ROUNDS, scenario_round
 from flier.study.scenario import Scenario
+from flier.teach.drills.levels import Level
+from flier.teach.drills.rounds import Round
+from flier.teach.drills.setting import MOST_ROUNDS, scenario_round
 from flier.web.drills import setup_of
 from flier.web.links import query_of
 from flier.web.networks import workbench

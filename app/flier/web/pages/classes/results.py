@@ -5,10 +5,10 @@ from typing import Any
 
 from dash import dcc, html
 
-from flier.study.drills.hints import FULL_POINTS
-from flier.study.drills.marking import GRADES, Mark
-from flier.study.drills.rounds import Round
-from flier.study.drills.tally import Sheet, most_missed
+from flier.teach.drills.hints import FULL_POINTS
+from flier.teach.drills.marking import GRADES, Mark
+from flier.teach.drills.rounds import Round
+from flier.teach.drills.tally import Sheet, most_missed
 from flier.web.pages.classes.ids import Id
 from flier.web.parts.controls import button, helped, icon
 from flier.web.parts.drills import explore_link, tone_of

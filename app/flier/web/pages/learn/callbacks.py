@@ -6,7 +6,7 @@ from dash import Dash, Input, Output, State, no_update
 from dash.exceptions import PreventUpdate
 
 from flier.errors import FlierError
-from flier.study.lessons.library import Library
+from flier.teach.lessons.library import Library
 from flier.web.address import in_place, query_value
 from flier.web.map.paint import Paint
 from flier.web.networks import workbench

@@ -5,8 +5,8 @@ from typing import Any
 
 from dash import html
 
-from flier.study.lessons.lesson import Glossary, Lesson
-from flier.study.lessons.library import Library
+from flier.teach.lessons.lesson import Glossary, Lesson
+from flier.teach.lessons.library import Library
 from flier.web.address import put
 from flier.web.messages import problem
 from flier.web.pages.learn.guide import link_button

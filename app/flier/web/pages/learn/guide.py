@@ -5,8 +5,8 @@ from typing import Any
 
 from dash import html
 
-from flier.study.lessons.lesson import Choice, Question, Switch, Task
-from flier.study.lessons.phrases import Text
+from flier.teach.lessons.lesson import Choice, Question, Switch, Task
+from flier.teach.lessons.phrases import Text
 from flier.web.address import count_up, go, in_place, on_click, put, query_value, to_query
 from flier.web.pages.learn.place import PATH, Place, step_link
 from flier.web.pages.learn.prose import one_line, paragraphs

@@ -5,10 +5,10 @@ from functools import cached_property
 from urllib.parse import parse_qs
 
 from flier.errors import FlierError, OptionError
-from flier.study.lessons.figures import Scene
-from flier.study.lessons.lesson import Choice, Lesson, Step
-from flier.study.lessons.library import Library
-from flier.study.lessons.phrases import Changes, query_of
+from flier.teach.lessons.figures import Scene
+from flier.teach.lessons.lesson import Choice, Lesson, Step
+from flier.teach.lessons.library import Library
+from flier.teach.lessons.phrases import Changes, query_of
 from flier.web.address import Edit, put, query_value, to_query
 from flier.web.networks import workbench
 from flier.web.situation import Situation, situation_of

@@ -6,9 +6,9 @@ from typing import Any
 from dash import html
 
 from flier.errors import FlierError
-from flier.study.lessons.figures import Scene
-from flier.study.lessons.lesson import Glossary
-from flier.study.lessons.phrases import Span, Text
+from flier.teach.lessons.figures import Scene
+from flier.teach.lessons.lesson import Glossary
+from flier.teach.lessons.phrases import Span, Text
 from flier.web.parts.controls import helped
 
 _NAMES = re.compile(r"(\d+-\d+|\b[Bb]us \d+)")  # kept on one line

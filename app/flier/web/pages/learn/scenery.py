@@ -9,7 +9,7 @@ from dash import html
 
 from flier.events import list_events
 from flier.sensing.sensors import pmu_sites
-from flier.study.drills.setting import puzzle_of
+from flier.teach.drills.setting import puzzle_of
 from flier.web.address import Edit, toggle
 from flier.web.edits import trigger
 from flier.web.map.paint import Key, Paint

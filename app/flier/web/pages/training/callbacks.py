@@ -4,8 +4,8 @@ from typing import Any
 
 from dash import Dash, Input, Output, State, no_update
 
-from flier.study.drills.levels import find_level
-from flier.study.drills.setting import check_round_count
+from flier.teach.drills.levels import find_level
+from flier.teach.drills.setting import check_round_count
 from flier.web.address import Edit, bind, in_place, put, query_value
 from flier.web.networks import network_in
 from flier.web.pages.training.ids import PORTS, Id

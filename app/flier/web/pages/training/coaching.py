@@ -6,9 +6,9 @@ import numpy as np
 from dash import html
 
 from flier.grid.network import BusKind, Grid
-from flier.study.drills.answers import bus_words
-from flier.study.drills.levels import LIAR
-from flier.study.drills.rounds import Puzzle
+from flier.teach.drills.answers import bus_words
+from flier.teach.drills.levels import LIAR
+from flier.teach.drills.rounds import Puzzle
 from flier.web.parts.controls import section
 
 SIGNS = {

@@ -4,10 +4,10 @@ from typing import Any
 
 from dash import html
 
-from flier.study.drills.answers import bus_words
-from flier.study.drills.hints import COSTS, Clues, offered
-from flier.study.drills.levels import KIND_TITLES
-from flier.study.drills.rounds import Opinion, Puzzle
+from flier.teach.drills.answers import bus_words
+from flier.teach.drills.hints import COSTS, Clues, offered
+from flier.teach.drills.levels import KIND_TITLES
+from flier.teach.drills.rounds import Opinion, Puzzle
 from flier.web.address import on_click, put
 from flier.web.pages.training.screen import chance_words, method_words, move, pick
 from flier.web.parts.controls import button, helped, icon, section

@@ -7,9 +7,9 @@ import dash_mantine_components as dmc
 from dash import html
 
 from flier.sensing.sensors import observe, pmu_sites
-from flier.study.drills.hints import FULL_POINTS
-from flier.study.drills.levels import LEVELS, Level, level_pmus
 from flier.study.scenario import Scenario
+from flier.teach.drills.hints import FULL_POINTS
+from flier.teach.drills.levels import LEVELS, Level, level_pmus
 from flier.web.address import Edit, in_place, put, query_value
 from flier.web.networks import network, network_in
 from flier.web.pages.training.ids import Id

@@ -7,7 +7,7 @@ from dash import html
 
 from flier.errors import FlierError, NoSolutionError
 from flier.grid.network import Grid
-from flier.study.drills.answers import (
+from flier.teach.drills.answers import (
     Answer,
     answers_at,
     bus_words,
@@ -18,9 +18,9 @@ from flier.study.drills.answers import (
     power_words,
     predict,
 )
-from flier.study.drills.hints import MOST_TESTS, TEST, TEST_COST, Clues
-from flier.study.drills.levels import LIAR
-from flier.study.drills.rounds import Puzzle
+from flier.teach.drills.hints import MOST_TESTS, TEST, TEST_COST, Clues
+from flier.teach.drills.levels import LIAR
+from flier.teach.drills.rounds import Puzzle
 from flier.web.address import in_place, on_click, put, query_value
 from flier.web.drills import grid_of
 from flier.web.map.paint import Key, Paint, Pin

@@ -12,7 +12,7 @@ from flier.events import Event
 from flier.grid.network import Grid
 from flier.grid.ring import ring_ends
 from flier.sensing.sensors import observe
-from flier.study.drills.rounds import Puzzle
+from flier.teach.drills.rounds import Puzzle
 from flier.web.address import Edit, in_place, on_click, put
 from flier.web.map.shifts import QUANTITIES, full_scale, largest_first
 from flier.web.parts.controls import helped, section

@@ -7,12 +7,12 @@ from dash import html
 
 from flier.events import Split
 from flier.grid.network import Grid
-from flier.study.drills.answers import gaps
-from flier.study.drills.debrief import Claim, Debrief, debrief
-from flier.study.drills.hints import FULL_POINTS, worth
-from flier.study.drills.levels import LIAR
-from flier.study.drills.marking import GRADES, Mark
-from flier.study.drills.rounds import Round
+from flier.teach.drills.answers import gaps
+from flier.teach.drills.debrief import Claim, Debrief, debrief
+from flier.teach.drills.hints import FULL_POINTS, worth
+from flier.teach.drills.levels import LIAR
+from flier.teach.drills.marking import GRADES, Mark
+from flier.teach.drills.rounds import Round
 from flier.web.address import put
 from flier.web.drills import grid_of
 from flier.web.map.paint import Paint, Pin

@@ -4,8 +4,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 from flier.errors import FlierError
-from flier.study.drills.hints import clues
-from flier.study.drills.rounds import Puzzle
+from flier.teach.drills.hints import clues
+from flier.teach.drills.rounds import Puzzle
 from flier.web.address import Edit, go, in_place, put, query_value, query_values
 from flier.web.drills import round_of, rounds_of
 from flier.web.map.paint import Paint

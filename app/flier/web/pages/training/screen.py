@@ -5,8 +5,8 @@ from typing import Any
 
 from dash import html
 
-from flier.study.drills.marking import GRADES, Mark
-from flier.study.drills.rounds import Opinion
+from flier.teach.drills.marking import GRADES, Mark
+from flier.teach.drills.rounds import Opinion
 from flier.web.address import Edit, in_place, put
 from flier.web.map.paint import Paint
 from flier.web.pages.training.sets import Progress

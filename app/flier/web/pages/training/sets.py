@@ -6,13 +6,13 @@ The browser holds only the set's token. Every secret is read here, on the server
 from dataclasses import dataclass
 
 from flier.errors import OptionError
-from flier.study.drills.answers import parse_answer
-from flier.study.drills.hints import check_allowance, checked_hint
-from flier.study.drills.levels import Level
-from flier.study.drills.marking import grade_of, mark
-from flier.study.drills.setting import set_rounds
-from flier.study.drills.tally import Sheet
 from flier.study.scenario import Scenario
+from flier.teach.drills.answers import parse_answer
+from flier.teach.drills.hints import check_allowance, checked_hint
+from flier.teach.drills.levels import Level
+from flier.teach.drills.marking import grade_of, mark
+from flier.teach.drills.setting import set_rounds
+from flier.teach.drills.tally import Sheet
 from flier.web.drills import grid_of, mark_record, round_of, setup_of, sheet_of
 from flier.web.networks import workbench
 from flier.web.store.attempts import (

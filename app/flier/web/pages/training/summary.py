@@ -5,11 +5,11 @@ from typing import Any
 
 from dash import html
 
-from flier.study.drills.hints import FULL_POINTS
-from flier.study.drills.levels import KIND_TITLES, LEVELS
-from flier.study.drills.marking import GRADES
-from flier.study.drills.rounds import Round
-from flier.study.drills.tally import KindTally, Sheet, by_kind, detector_points
+from flier.teach.drills.hints import FULL_POINTS
+from flier.teach.drills.levels import KIND_TITLES, LEVELS
+from flier.teach.drills.marking import GRADES
+from flier.teach.drills.rounds import Round
+from flier.teach.drills.tally import KindTally, Sheet, by_kind, detector_points
 from flier.web.address import put
 from flier.web.pages.training.coaching import SIGNS
 from flier.web.pages.training.screen import mark_icon

@@ -7,13 +7,13 @@ import pytest
 import flier
 from flier.errors import OptionError
 from flier.sensing.sensors import observe
-from flier.study.drills.answers import parse_answer
-from flier.study.drills.debrief import debrief
-from flier.study.drills.levels import LEVELS, find_level, level_pmus
-from flier.study.drills.marking import grade_of, mark
-from flier.study.drills.rounds import Round
-from flier.study.drills.setting import scenario_round, set_rounds
 from flier.study.scenario import Scenario
+from flier.teach.drills.answers import parse_answer
+from flier.teach.drills.debrief import debrief
+from flier.teach.drills.levels import LEVELS, find_level, level_pmus
+from flier.teach.drills.marking import grade_of, mark
+from flier.teach.drills.rounds import Round
+from flier.teach.drills.setting import scenario_round, set_rounds
 
 
 @pytest.fixture(scope="module", params=LEVELS, ids=lambda level: level.title)

@@ -7,10 +7,10 @@ from pathlib import Path
 from flier.cache import Cache
 from flier.errors import FileError, FlierError
 from flier.resources import bundled_folder
-from flier.study.lessons.checking import check_lesson
-from flier.study.lessons.lesson import Glossary, Lesson
-from flier.study.lessons.reading import MOST_BYTES, read_glossary, read_lesson
 from flier.study.workbench import Workbench
+from flier.teach.lessons.checking import check_lesson
+from flier.teach.lessons.lesson import Glossary, Lesson
+from flier.teach.lessons.reading import MOST_BYTES, read_glossary, read_lesson
 
 FOLDER_VARIABLE = "FLIER_LESSONS_DIR"
 _GLOSSARY = "glossary.toml"

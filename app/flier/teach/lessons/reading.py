@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from flier.errors import FileError, FlierError, LimitError
-from flier.study.lessons.lesson import (
+from flier.teach.lessons.lesson import (
     FREEDOMS,
     MAPS,
     PLOTS,
@@ -20,7 +20,7 @@ from flier.study.lessons.lesson import (
     Switch,
     Task,
 )
-from flier.study.lessons.phrases import Condition, Text, read_changes, unknown
+from flier.teach.lessons.phrases import Condition, Text, read_changes, unknown
 from flier.text import decode
 
 MOST_BYTES, MOST_STEPS, _MOST_PLOTS = 200_000, 40, 2

@@ -1,11 +1,11 @@
 """Holds a lesson against the engine: its figures, its facts, its goals and its answers."""
 
 from flier.errors import FileError
-from flier.study.lessons.figures import Scene
-from flier.study.lessons.lesson import Lesson, Question, Step, Task
-from flier.study.lessons.phrases import Changes, Condition
-from flier.study.lessons.reading import within
 from flier.study.workbench import Workbench
+from flier.teach.lessons.figures import Scene
+from flier.teach.lessons.lesson import Lesson, Question, Step, Task
+from flier.teach.lessons.phrases import Changes, Condition
+from flier.teach.lessons.reading import within
 
 
 def check_lesson(lesson: Lesson, workbench: Workbench) -> None:

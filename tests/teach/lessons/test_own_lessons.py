@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from flier.errors import FileError
-from flier.study.lessons.figures import FIGURES
-from flier.study.lessons.lesson import FREEDOMS, MAPS, PLOTS, Glossary
-from flier.study.lessons.library import FOLDER_VARIABLE, Library
-from flier.study.lessons.reading import read_lesson
+from flier.teach.lessons.figures import FIGURES
+from flier.teach.lessons.lesson import FREEDOMS, MAPS, PLOTS, Glossary
+from flier.teach.lessons.library import FOLDER_VARIABLE, Library
+from flier.teach.lessons.reading import read_lesson
 
 DOCS = (Path(__file__).parents[3] / "docs" / "lessons.md").read_text(encoding="utf-8")
 EXAMPLE = re.search(r"```toml\n(.*?)```", DOCS, re.DOTALL)[1]

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from flier.study.lessons.figures import Scene
-from flier.study.lessons.phrases import Changes, Condition, Text, changed
 from flier.study.scenario import Scenario
 from flier.study.workbench import Workbench
+from flier.teach.lessons.figures import Scene
+from flier.teach.lessons.phrases import Changes, Condition, Text, changed
 
 MAPS = ("pmus", "angles", "shifts", "scores")
 PLOTS = ("waves", "phasors", "readings", "fit", "filter", "loss", "models")

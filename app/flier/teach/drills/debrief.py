@@ -8,7 +8,7 @@ from flier.arrays import Floats
 from flier.errors import EventError, NoSolutionError
 from flier.grid.network import Grid
 from flier.sensing.outcome import outcome_of
-from flier.study.drills.answers import (
+from flier.teach.drills.answers import (
     Answer,
     bus_words,
     flow_words,
@@ -18,9 +18,9 @@ from flier.study.drills.answers import (
     power_words,
     predict,
 )
-from flier.study.drills.levels import LIAR
-from flier.study.drills.marking import Mark, honest_entries
-from flier.study.drills.rounds import Round
+from flier.teach.drills.levels import LIAR
+from flier.teach.drills.marking import Mark, honest_entries
+from flier.teach.drills.rounds import Round
 
 _TELLING_READINGS = 4
 

@@ -3,13 +3,13 @@ from dataclasses import replace
 import pytest
 
 from flier.errors import EventError, LimitError, NoSolutionError, OptionError
-from flier.study.drills.answers import answers_at, match, parse_answer, predict
-from flier.study.drills.debrief import debrief
-from flier.study.drills.hints import check_allowance, checked_hint, clues
-from flier.study.drills.marking import Mark, grade_of, mark
-from flier.study.drills.setting import scenario_round
-from flier.study.drills.tally import Sheet, answer_rows, by_kind, most_missed
 from flier.study.scenario import Scenario
+from flier.teach.drills.answers import answers_at, match, parse_answer, predict
+from flier.teach.drills.debrief import debrief
+from flier.teach.drills.hints import check_allowance, checked_hint, clues
+from flier.teach.drills.marking import Mark, grade_of, mark
+from flier.teach.drills.setting import scenario_round
+from flier.teach.drills.tally import Sheet, answer_rows, by_kind, most_missed
 
 NOISE = "&noise=gaussian:0.0017&seed=1"
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from flier.errors import LimitError, OptionError
 from flier.grid.network import Grid
-from flier.study.drills.answers import parse_answer, predict
-from flier.study.drills.rounds import Opinion, Puzzle, Round
+from flier.teach.drills.answers import parse_answer, predict
+from flier.teach.drills.rounds import Opinion, Puzzle, Round
 
 FULL_POINTS = 100
 COSTS = {"kind": 10, "area": 20, "scores": 35}

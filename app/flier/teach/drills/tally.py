@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from flier.study.drills.hints import FULL_POINTS
-from flier.study.drills.levels import KIND_TITLES
-from flier.study.drills.marking import GRADES, Mark
-from flier.study.drills.rounds import Round
+from flier.teach.drills.hints import FULL_POINTS
+from flier.teach.drills.levels import KIND_TITLES
+from flier.teach.drills.marking import GRADES, Mark
+from flier.teach.drills.rounds import Round
 
 
 @dataclass(frozen=True)

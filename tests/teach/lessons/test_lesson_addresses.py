@@ -6,7 +6,7 @@ import pytest
 from plotly.utils import PlotlyJSONEncoder
 
 from flier.web.pages.learn.callbacks import paint_for, screen
-from tests.study.lessons.test_own_lessons import EXAMPLE
+from tests.teach.lessons.test_own_lessons import EXAMPLE
 
 
 def sent(query):

@@ -8,9 +8,9 @@ import pytest
 import flier
 from flier.errors import NoSolutionError
 from flier.events import list_events
-from flier.study.lessons.checking import check_lesson
-from flier.study.lessons.library import Library
-from flier.study.lessons.phrases import Condition, Quote
+from flier.teach.lessons.checking import check_lesson
+from flier.teach.lessons.library import Library
+from flier.teach.lessons.phrases import Condition, Quote
 
 NAMES = ["pmus", "fingerprints", "filter", "twins", "substations", "noise", "models"]
 # Digits that name a place: "bus 4", "buses 24, 26 and 27", "to 22", "24-26".

@@ -10,8 +10,8 @@ from typing import Any, Literal, TypeAlias
 from urllib.parse import parse_qs, urlencode
 
 from flier.errors import OptionError
-from flier.study.lessons.figures import FIGURES, Scene, Value
 from flier.study.scenario import Scenario
+from flier.teach.lessons.figures import FIGURES, Scene, Value
 from flier.wording import listed
 
 Changes: TypeAlias = dict[str, list[str]]  # keys of an address, with their values

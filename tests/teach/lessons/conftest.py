@@ -1,6 +1,6 @@
 import pytest
 
-from flier.study.lessons.library import FOLDER_VARIABLE
+from flier.teach.lessons.library import FOLDER_VARIABLE
 
 
 @pytest.fixture(autouse=True)

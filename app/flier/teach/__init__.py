@@ -1,0 +1,1 @@
+"""Teaching: drills and lessons, as plain functions that know no page."""
