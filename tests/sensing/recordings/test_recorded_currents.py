@@ -266,6 +266,14 @@ def test_sigma_is_the_sensors_noise_and_wander_is_drift():
     assert wandering.drift > 5 * calm.drift
 
 
+def test_sigma_allows_for_noise_that_a_filter_has_smoothed():
+    times = np.arange(1800) / 60
+    draws = np.random.default_rng(0).normal(0, 1e-3, (600, 7, 2)) @ [1, 1j]
+    frames = states(network(), "none")[0] * (1 + np.repeat(draws, 3, axis=0))
+    sigma = read(rows_of(times, frames)).readings().sigma
+    assert sigma == pytest.approx(1e-3 * math.sqrt(2 * 1.5 / 200), rel=0.2)
+
+
 def test_the_papers_model_takes_voltages_alone():
     readings = read(usual()).readings(model="paper")
     assert (readings.model, readings.terminals, readings.drift) == ("paper", [], 0)

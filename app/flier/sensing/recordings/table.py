@@ -95,13 +95,20 @@ def _filled(row: list[str]) -> int:
     return sum(1 for cell in row if cell.strip())
 
 
+def _figure(cell: str) -> float | None:
+    try:
+        return float(cell)
+    except ValueError:
+        return 1.0 if complex_parts(cell) else number(cell)
+
+
 def _holds_readings(row: list[str]) -> bool:
     first = words_of(row[0])
     if len(first) == 1 and first[0] in BUS_WORDS:
         return False  # a heading row of bus numbers
-    values = [1.0 if complex_parts(cell) else number(cell) for cell in row[:100] if cell.strip()]
+    values = [_figure(cell) for cell in row[:100] if cell.strip()]
     figures = sum(value is not None and not math.isnan(value) for value in values)
-    clocks = sum(bool(_CLOCK.search(cell)) for cell in row[:100])
+    clocks = sum(bool(_CLOCK.search(cell)) for cell in row[:100] if ":" in cell)
     return figures + clocks > 0 and figures + clocks >= values.count(None) / 4
 
 

@@ -13,6 +13,7 @@ _MAD_TO_SIGMA = 1.4826
 _LEAST_SPIKE = 1e-4  # rad or p.u.: rounding steps in quiet data are not spikes
 _LEAST_FRAMES = 8  # to tell noise or a spike from the signal
 _BLOCKS = 4
+_ALIKE_S = 0.2
 _LEAST_CURRENT_PU = 0.1  # below this, the noise of a current no longer shrinks with it
 # Wander moves many readings together, so its size varies far more than independent noise's does.
 _WANDER_MARGIN = 2.5
@@ -67,6 +68,7 @@ class Steady:
     white: float | None  # the variance of one frame's noise; None if too short to tell
     share: float  # of `white`, that is left in the mean
     wander_per_s: float  # the growth in variance of a random walk like this window's
+    sensor: float  # the white noise that would blur the mean as much as the real noise does
     sure_wander_per_s: float  # the part of it that noise could hardly have feigned
 
 
@@ -99,14 +101,26 @@ def _steady(times_s: Floats, traces: Floats) -> Steady:
     mean, weights = _tapered_mean(traces)
     enough = np.isfinite(mean)
     if len(traces) < _LEAST_FRAMES or not enough.any():
-        return Steady(mean, None, 1.0, 0.0, 0.0)
+        return Steady(mean, None, 1.0, 0.0, 0.0, 0.0)
     filled = bridged(times_s, traces[:, enough])
     present = np.isfinite(traces[:, enough]).mean(axis=0)
     white = np.mean(np.diff(filled, axis=0) ** 2, axis=0) / 2 / present
     share = np.average((weights[:, enough] ** 2).sum(axis=0), weights=white + 1e-30)
     level = float(white.mean())
-    wander = (_wander_per_s(times_s, filled, level, sigmas) for sigmas in (2, 6))
-    return Steady(mean, level, float(share), *wander)
+    sensor = _sensor_level(times_s, filled, present)
+    wander, sure = (
+        _wander_per_s(times_s, filled, level, 2),
+        _wander_per_s(times_s, filled, sensor, 6),
+    )
+    return Steady(mean, level, float(share), wander, sensor, sure)
+
+
+def _sensor_level(times_s: Floats, traces: Floats, present: Floats) -> float:
+    """From short blocks, since a PMU's filter or an interpolation makes neighbours alike."""
+    size = round(_ALIKE_S / float(np.median(np.diff(times_s))))
+    size = max(1, min(size, len(traces) // _LEAST_FRAMES))
+    blocks = traces[: len(traces) // size * size].reshape(-1, size, traces.shape[1]).mean(axis=1)
+    return size * float(np.mean(np.diff(blocks, axis=0) ** 2 / 2 / present))
 
 
 def _spikes(times_s: Floats, traces: Floats) -> Flags:
@@ -142,5 +156,5 @@ def shift_sigma(before: Steady, after: Steady, apart_s: float) -> float | None:
 def sensor_variance(before: Steady, after: Steady) -> float | None:
     """The variance of each shift from the sensors alone. Swings pass for noise from frame to
     frame, so the calmer window gives the level."""
-    levels = [steady.white for steady in (before, after) if steady.white is not None]
+    levels = [steady.sensor for steady in (before, after) if steady.white is not None]
     return min(levels) * (before.share + after.share) if len(levels) == 2 else None

@@ -23,7 +23,7 @@ def trace_plots(recording: Recording, windows: Windows) -> tuple[Figure, Figure]
     buses = [f"bus {recording.buses[column]}" for column in order]
     times_s, layout = _thinned(recording.times_s[:, None])[:, 0], _layout(recording, windows)
     angles, sizes = np.degrees(_thinned(change[:, order])), _thinned(change[:, count + order])
-    which = f", {len(buses)} of {count:,} buses" if len(buses) < count else ""
+    which = f", {len(buses)} of {count:,}" if len(buses) < count else ""
 
     def plot(name: str, values: Floats, unit: str) -> Figure:
         title = f"Change in {name}, {unit.strip()}{which}"
@@ -41,7 +41,7 @@ def flow_plot(recording: Recording, windows: Windows) -> Figure | None:
     moved = np.nan_to_num(np.abs(_mean(change[recording.frames_in(windows.after)])))
     order = np.argsort(-moved)[:_MOST_LINES]
     names, values = [recording.terminals[column] for column in order], _thinned(change[:, order])
-    which = f", {len(order)} of {len(moved):,} terminals" if len(order) < len(moved) else ""
+    which = f", {len(order)} of {len(moved):,}" if len(order) < len(moved) else ""
     lines = _lines(_thinned(recording.times_s[:, None])[:, 0], values, names, " MW")
     title = f"Change in flow, MW{which}"
     return figure(lines, title, yaxis=_axis(values), **_layout(recording, windows))
