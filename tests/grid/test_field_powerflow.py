@@ -55,7 +55,7 @@ def test_a_shared_slack_and_reactive_limits_agree_with_pandapower(make, limits):
     # pandapower schedules nothing for an external grid, so its output goes beside it.
     pp.create_sgen(net, net.ext_grid.bus[0], net.res_ext_grid.p_mw[0])
     net.load["scaling"] = 1.3
-    pp.runpp(net, distributed_slack=True, enforce_q_lims=limits)
+    pp.runpp(net, distributed_slack=True, enforce_q_lims=limits, lightsim2grid=False)
     assert ours.buses.vm_pu == pytest.approx(net.res_bus.vm_pu.to_numpy(), abs=1e-6)
     assert np.degrees(ours.buses.va_rad) == pytest.approx(net.res_bus.va_degree, abs=1e-4)
 

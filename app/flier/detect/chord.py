@@ -8,11 +8,12 @@ takes 3 columns for each.
 
 import numpy as np
 
-from flier.arrays import Flags, Floats, Ints
+from flier.arrays import Floats, Ints
 from flier.detect.forms import Columns, Forms
 from flier.events.base import Trial
 from flier.events.lowrank import RANK
 from flier.grid import equations
+from flier.grid.anderson import Anderson
 
 MEMORY = 6
 _TOLERANCE = 1e-10
@@ -35,7 +36,7 @@ class Chord:
         gamma = gamma * sizes[:, None]
         guess: Floats = np.hstack([(gamma[:, None] @ response)[:, 0], gamma])
         solutions, rows = np.full_like(guess, np.nan), np.arange(len(events))
-        mixer = _Anderson(guess.shape)
+        mixer, last = Anderson(MEMORY), np.full(len(events), 1e-300)
         u, v = (Columns.of(matrix, events) for matrix in (forms.u, forms.v))
         for _ in range(_MAX_STEPS):
             imbalance, border = self._residuals(events[rows], u, guess)
@@ -44,14 +45,15 @@ class Chord:
             step = np.hstack([step + (gamma[:, None] @ response)[:, 0], gamma])
             size = np.abs(step[:, :slots]).max(axis=1)
             size = np.maximum(size, np.abs(gamma).max(axis=1) / 10)
-            done = size < _TOLERANCE
+            # What is left after this step is less again, by about the last ratio of sizes.
+            done, last = size * (10 * size / last).clip(max=1) < _TOLERANCE, size
             solutions[rows[done]] = guess[done] + step[done]
             going = ~done & (size < _RUNAWAY)
             if not going.any():
                 break
             if not going.all():
                 rows, guess, step = rows[going], guess[going], step[going]
-                response, inverse = response[going], inverse[going]
+                response, inverse, last = response[going], inverse[going], last[going]
                 mixer.keep(going)
                 u, v = (Columns.of(matrix, events[rows]) for matrix in (forms.u, forms.v))
             guess = mixer.next_guess(guess, step)
@@ -100,34 +102,3 @@ class Chord:
             np.add.at(injected, (np.tile(row, 2), slot), equations.stacked(power) * ~held[slot])
         injected += self._rounding - self._equations.mismatch(state, drawn)
         return injected, border.reshape(len(events), -1)
-
-
-class _Anderson:
-    """Mixes the last few iterates of each row so as to make its next step smallest."""
-
-    def __init__(self, shape: tuple[int, ...]) -> None:
-        self._step_changes = np.empty((shape[0], MEMORY, shape[1]))
-        self._result_changes = np.empty_like(self._step_changes)
-        self._last: Floats = np.empty((2, *shape))
-        self._calls = 0
-
-    def keep(self, rows: Flags) -> None:
-        self._step_changes, self._result_changes = (
-            changes[rows] for changes in (self._step_changes, self._result_changes)
-        )
-        self._last = self._last[:, rows]
-
-    def next_guess(self, guess: Floats, step: Floats) -> Floats:
-        result, depth = guess + step, min(self._calls, MEMORY)
-        if depth:
-            newest = (self._calls - 1) % MEMORY
-            np.subtract(step, self._last[0], out=self._step_changes[:, newest])
-            np.subtract(result, self._last[1], out=self._result_changes[:, newest])
-        self._last[0], self._last[1], self._calls = step, result, self._calls + 1
-        if not depth:
-            return result
-        changes = self._step_changes[:, :depth]
-        gram = changes @ changes.transpose(0, 2, 1)
-        gram += np.eye(depth) * (1e-10 * gram + 1e-300)
-        mix = np.linalg.solve(gram, changes @ step[:, :, None]).transpose(0, 2, 1)
-        return np.asarray(result - (mix @ self._result_changes[:, :depth])[:, 0])

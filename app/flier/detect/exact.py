@@ -17,6 +17,7 @@ from flier.grid.network import Grid
 from flier.sensing.outcome import Outcome, outcome_of
 
 _LOWEST_VM_PU = 0.3  # below this, the chord may have found the unstable solution
+_BATCH = 24
 _MOST_KEPT_ENTRIES = 4_000_000
 
 
@@ -71,7 +72,7 @@ class ExactSolver:
 
     def _solve(self, events: Ints, sizes: Floats) -> Iterator[Outcome | None]:
         buses, end_bus = self.forms.grid.buses, self.forms.grid.branches.end_bus
-        for block in blocks(len(events), 2 * MEMORY * self.forms.slots, least=8):
+        for block in blocks(len(events), 2 * MEMORY * self.forms.slots, least=_BATCH):
             with np.errstate(all="ignore"):
                 solved = self._as_outcomes(
                     events[block], self._chord.solve(events[block], sizes[block])

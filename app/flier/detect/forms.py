@@ -9,7 +9,7 @@ from scipy import sparse
 from flier.arrays import Floats, Ints, Sparse, ranges
 from flier.events import Catalogue
 from flier.events.lowrank import RANK, LowRank
-from flier.grid.linearisation import Linearisation
+from flier.grid.linearisation import Linearisation, linearisation_of
 from flier.grid.terminals import END_SLOTS, EndSlot
 
 _BLOCK_ENTRIES = 400_000  # dense blocks of about this size stay in the processor's cache
@@ -74,7 +74,7 @@ class Forms:
 
     def __init__(self, catalogue: Catalogue, *, dc: bool = False) -> None:
         self.catalogue, self.grid, self.dc = catalogue, catalogue.grid, dc
-        self.linear = Linearisation(self.grid, dc=dc)
+        self.linear = Linearisation(self.grid, dc=True) if dc else linearisation_of(self.grid)
         forms = [LowRank(self.linear, len(family)) for family in catalogue.families]
         for family, form in zip(catalogue.families, forms, strict=True):
             family.describe(form)

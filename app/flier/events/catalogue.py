@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from flier.arrays import Ints
+from flier.arrays import Floats, Ints
 from flier.errors import EventError, NoSolutionError, OptionError
 from flier.events.base import Event, Family
 from flier.events.generator import GeneratorTrips, UnitTrips
@@ -18,6 +18,8 @@ from flier.events.pair import pair_of
 from flier.events.radial import Radials
 from flier.events.split import Splits
 from flier.events.step import Steps
+from flier.grid.injections import held_slots
+from flier.grid.linearisation import linearisation_of
 from flier.grid.models import under
 from flier.grid.network import Grid
 from flier.grid.powerflow import solve
@@ -38,6 +40,7 @@ _WITH_NOTHING: tuple[type[Family], ...] = (Nothing, *FAMILIES)
 KINDS = {family.kind: family.title for family in FAMILIES}
 FIELD_KINDS = tuple(dict.fromkeys(family.kind for family in FAMILIES if not family.fitted))
 DEFAULT_KINDS = tuple(kind for kind in FIELD_KINDS if kind != "unit")  # the paper knows no units
+_FEW_BRANCHES = 4  # up to this many opened, the unedited grid's factors still serve
 _JOINT = re.compile(r"[+\s]+(?=[a-z]+\s*:|none$)")  # in an address, a plus arrives as a space
 
 
@@ -76,10 +79,17 @@ def _parse_single(grid: Grid, text: str) -> Event:
     raise EventError(f"'{text}' is not an event id. Ids start with {listed(prefixes, 'or')}.")
 
 
-def after(grid: Grid, event: Event) -> Grid:
-    """The grid once the event has happened, by full nonlinear power flow."""
+def after(grid: Grid, event: Event, load_factors: Floats | None = None) -> Grid:
+    """The grid once the event has happened, and loads have drifted, by full AC power flow."""
     try:
-        return solve(event.apply(grid))
+        edited = grid
+        if load_factors is not None:
+            edited = grid.with_buses(slice(None), load_pu=grid.buses.load_pu * load_factors)
+        edited = event.apply(edited)
+        alike = np.array_equal(held_slots(edited), held_slots(grid))
+        opened = np.flatnonzero(grid.branches.in_service != edited.branches.in_service)
+        alike &= len(opened) <= _FEW_BRANCHES and bool(grid.branches.in_service[opened].all())
+        return solve(edited, linearisation_of(grid).without(opened) if alike else None)
     except NoSolutionError as error:
         raise NoSolutionError(
             f"{event.label}: the grid collapses. Its power flow then has no solution."

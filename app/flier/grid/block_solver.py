@@ -1,4 +1,4 @@
-"""A⁻¹B for thousands of columns, several times faster than SuperLU's own solve.
+"""A⁻¹B for many columns, several times faster than SuperLU's own solve.
 
 SuperLU takes one column at a time. But the rows of a triangular factor fall into levels, each of
 which needs only earlier ones, so a whole level of all the columns is one sparse product. The last
@@ -39,9 +39,10 @@ class BlockSolver:
         )
         self._out = np.argsort(order)[factors.perm_c]
 
-    def solve(self, columns: Sparse) -> Floats:
-        """(n, k) A⁻¹ times sparse columns."""
-        block = (self._into @ columns).toarray(order="C")
+    def solve(self, columns: Sparse | Floats) -> Floats:
+        """(n, k) A⁻¹ times some columns."""
+        block = self._into @ columns
+        block = block if isinstance(block, np.ndarray) else block.toarray(order="C")
         for rows, factor in self._forward:
             block[rows] -= factor @ block
         top = self._top

@@ -1,5 +1,7 @@
 """The power flow equations, linearised about a grid's state and factorised once."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from flier.arrays import Floats, Ints
@@ -8,6 +10,9 @@ from flier.grid.block_solver import BlockSolver
 from flier.grid.inverse import inverse_entries
 from flier.grid.kept_factors import KeptFactors
 from flier.grid.network import Grid
+from flier.grid.powerflow import Solver
+
+_MANY_ROWS, _MANY_ENTRIES = 6, 25_000  # from which solving by levels is quicker
 
 
 class Linearisation:
@@ -19,10 +24,37 @@ class Linearisation:
         self.injections = self.equations.injections
         self.slopes = equations.dc_slopes(grid) if dc else equations.ac_slopes(grid, self.state)
         self._factors = KeptFactors(self.equations.jacobian(self.state, self.slopes))
+        self._blocks: BlockSolver | None = None
 
     def solve(self, rows: Floats) -> Floats:
         """A⁻¹b for each row b."""
+        if rows.ndim > 1 and len(rows) >= _MANY_ROWS and rows.size >= _MANY_ENTRIES:
+            return np.ascontiguousarray(self.block_solver().solve(rows.T).T)
         return np.asarray(self._factors.lu.solve(rows.T).T)
+
+    def without(self, branches: Ints) -> Solver:
+        """`solve` for the same equations with a few branches open, by Woodbury's identity."""
+        if not len(branches):
+            return self.solve
+        table, n, slopes = self.grid.branches, len(self.grid.buses), self.slopes
+        ends = np.add.outer(2 * branches, [0, 1]).ravel()
+        own, far, each = table.end_bus[ends], table.far_bus[ends], np.arange(len(ends))
+        rows = np.concatenate([own, n + own])
+        lost = np.zeros((len(ends), 2 * n), complex)
+        lost[each, own] += slopes.by_angle[ends]
+        lost[each, far] -= slopes.by_angle[ends]
+        lost[each, n + own] += slopes.by_own_vm[ends]
+        lost[each, n + far] += slopes.by_far_vm[ends]
+        columns = np.unique(np.concatenate([rows, far, n + far]))
+        local = equations.stacked(lost[:, columns].T).T * ~self.held[rows, None]
+        response = self.solve((rows[:, None] == np.arange(2 * n)) * 1.0)
+        mixing = np.linalg.pinv(np.eye(len(rows)) - local @ response[:, columns].T) @ local
+
+        def solve(mismatch: Floats) -> Floats:
+            step = self.solve(mismatch)
+            return np.asarray(step + mixing @ step[columns] @ response)
+
+        return solve
 
     def solve_transposed(self, rows: Floats) -> Floats:
         """A⁻ᵀb for each row b."""
@@ -32,4 +64,11 @@ class Linearisation:
         return inverse_entries(self._factors.lu, rows, columns)
 
     def block_solver(self) -> BlockSolver:
-        return BlockSolver(self._factors.lu)
+        if self._blocks is None:
+            self._blocks = BlockSolver(self._factors.lu)
+        return self._blocks
+
+
+@lru_cache(maxsize=8)
+def linearisation_of(grid: Grid) -> Linearisation:
+    return Linearisation(grid)

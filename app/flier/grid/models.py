@@ -98,6 +98,8 @@ def at_stored_limits(grid: Grid) -> Grid:
 
 def with_a_unit_at_every_source(grid: Grid) -> Grid:
     """What holds a voltage without being a generator, such as a DC terminal, gets a row too."""
+    if grid.model == "field":  # its slack may have moved to a bus that holds nothing
+        return grid
     buses, units = grid.buses, grid.generators
     bare = np.isin(buses.kind, (BusKind.PV, BusKind.SLACK))
     bare[units.bus[units.regulates & units.in_service]] = False

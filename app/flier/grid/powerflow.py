@@ -1,8 +1,12 @@
-"""Newton's method for the AC power flow. Reactive limits are an outer loop round it."""
+"""The AC power flow: accelerated steps on one Jacobian, or else Newton's method.
 
+Reactive limits are an outer loop round both.
+"""
+
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy.sparse.linalg import splu
@@ -10,13 +14,18 @@ from scipy.sparse.linalg import splu
 from flier.arrays import Floats, Sparse
 from flier.errors import NoSolutionError
 from flier.grid import equations
+from flier.grid.anderson import Anderson
 from flier.grid.equations import Equations
 from flier.grid.network import BusKind, Grid
+
+Solver: TypeAlias = Callable[[Floats], Floats]
 
 MAX_STEPS = 20
 _TOLERANCE_PU = 1e-9
 _ROUNDING = 2e-14  # of the largest admittance: no mismatch can be computed more finely
 _RUNAWAY = 1e4  # a mismatch that has grown this many times will not come back
+_MEMORY, _MOST_QUICK_STEPS = 10, 25
+_CLOSE_PU, _FAR = 0.2, 1.5  # beyond these, only Newton's method is trusted to find the right root
 _LIMIT_PU = 1e-6
 _MOST_RELEASES = 2  # of one unit from its limit, so that units cannot take turns for ever
 _LOW_ROOT_PU = 0.5  # below this, a poor start may have led to the equations' other solution
@@ -37,10 +46,13 @@ def factorise(matrix: Sparse) -> Any:
         raise NoSolutionError("The power flow equations are singular.") from error
 
 
-def solve(grid: Grid) -> Grid:
-    """The grid at its solution, starting from the voltages that it holds."""
+def solve(grid: Grid, near: Solver | None = None) -> Grid:
+    """The grid at its solution, starting from the voltages that it holds.
+
+    `near` solves with the Jacobian of a grid that has the same slots and differs in few branches.
+    """
     with np.errstate(all="ignore"):
-        return _within_limits(grid)
+        return _within_limits(grid, near)
 
 
 def solve_from_any_start(grid: Grid) -> Grid:
@@ -60,12 +72,14 @@ def at_state(grid: Grid, state: Floats) -> Grid:
     return Equations(grid).at_state(state)
 
 
-def _within_limits(grid: Grid) -> Grid:
+def _within_limits(grid: Grid, near: Solver | None) -> Grid:
     """Hold each unit that passes a reactive limit at it, and free those that come back."""
     system, units = Equations(grid), grid.generators
     state, releases = system.start, np.zeros(len(units), int)
     while True:
-        state, at_limit = _newton(system, state), system.injections.at_limit
+        quick = _on_one_jacobian(system, state, near)
+        state, near = _newton(system, state) if quick is None else quick, None
+        at_limit = system.injections.at_limit
         asked = system.injections.asked_q_pu(state[len(grid.buses) :])
         beyond = (asked > units.q_max_pu + _LIMIT_PU) * 1 - (asked < units.q_min_pu - _LIMIT_PU)
         beyond *= units.limited & units.in_service
@@ -76,10 +90,30 @@ def _within_limits(grid: Grid) -> Grid:
         system, releases = Equations(grid, wanted), releases + freed
 
 
+def _tolerance_pu(system: Equations) -> float:
+    entries = np.append(system.admittance.diagonal(), system.grid.generators.stiffness_pu)
+    return max(_TOLERANCE_PU, _ROUNDING * float(np.abs(entries).max()))
+
+
+def _on_one_jacobian(system: Equations, start: Floats, solver: Solver | None) -> Floats | None:
+    """A solution close to the start, or None. A step costs a tenth of one of Newton's."""
+    if solver is None:
+        solver = factorise(system.jacobian(start, equations.ac_slopes(system.grid, start))).solve
+    state, mixer, tolerance, n = start, Anderson(_MEMORY), _tolerance_pu(system), len(start) // 2
+    for _ in range(_MOST_QUICK_STEPS):
+        mismatch = system.mismatch(state, system.drawn(state))
+        step = np.where(system.held, 0, -solver(mismatch))
+        state = np.where(system.held, start, mixer.next_guess(state[None], step[None])[0])
+        if np.abs(mismatch).max() < tolerance and np.abs(step).max() < _TOLERANCE_PU / 10:
+            return state if np.abs(state - start)[n:].max() < _CLOSE_PU else None
+        if not np.abs(state - start).max() < _FAR:
+            return None
+    return None
+
+
 def _newton(system: Equations, state: Floats) -> Floats:
     grid, held = system.grid, system.held
-    stiffest = np.abs(np.append(system.admittance.data, grid.generators.stiffness_pu)).max()
-    tolerance, factors, smallest = max(_TOLERANCE_PU, _ROUNDING * stiffest), None, np.inf
+    tolerance, factors, smallest = _tolerance_pu(system), None, np.inf
     for _ in range(MAX_STEPS + 1):
         mismatch = system.mismatch(state, system.drawn(state))
         size = np.abs(mismatch).max()

@@ -61,10 +61,7 @@ class Outcome:
 
 def outcome_of(grid: Grid, event: events.Event, load_factors: Floats | None = None) -> Outcome:
     """The truth, by full nonlinear power flow, with every load also scaled by its factor."""
-    drifted = grid
-    if load_factors is not None:
-        drifted = grid.with_buses(slice(None), load_pu=grid.buses.load_pu * load_factors)
-    return outcome_between(grid, events.after(drifted, event))
+    return outcome_between(grid, events.after(grid, event, load_factors))
 
 
 def outcome_between(grid: Grid, edited: Grid) -> Outcome:
