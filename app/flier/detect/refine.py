@@ -28,6 +28,7 @@ class Tolerance(NamedTuple):
     good: float  # a fit up to this is as good as can be expected
     rival: float  # how far behind the best a candidate can be and still deserve a thought
     signal: float  # the shift, less the noise
+    thorough: bool = True  # a poor fit is taken to mean that the shortlist lacks the truth
 
 
 class ExactScores:
@@ -124,7 +125,8 @@ def _refine(scan: Scan, exact: ExactScores, tolerance: Tolerance, keep: int) -> 
             shape_error = _SHAPE_ERROR_IF_GOOD if good else _SHAPE_ERROR_IF_POOR
             rival = best + tolerance.rival + shape_error**2 * tolerance.signal
             hopeful[scored] = (promise <= rival) & ~exact.known[scored]
-            if size > (_LAST_ROUND_IF_GOOD if good else _LAST_ROUND):
+            last = _LAST_ROUND if tolerance.thorough else 2 * _LAST_ROUND_IF_GOOD
+            if size > (_LAST_ROUND_IF_GOOD if good else last):
                 break
             if good and not hopeful[scored].any():
                 break
@@ -133,7 +135,8 @@ def _refine(scan: Scan, exact: ExactScores, tolerance: Tolerance, keep: int) -> 
         size *= 2
         if squared(np.nanmin(exact.scores)) > tolerance.good:
             scan.until_sure_of(size)
-    if not good and len(fit.linear) * fit.forms.slots <= _SMALL_ENOUGH_TO_TRY_ALL:
+    small = len(fit.linear) * fit.forms.slots <= _SMALL_ENOUGH_TO_TRY_ALL
+    if not good and small and tolerance.thorough:
         scan.through(np.inf)
         exact.add(np.flatnonzero(~np.isnan(fit.linear)))
     return _settle_leaders(scan, exact, tolerance, keep)

@@ -15,7 +15,7 @@ from flier.detect.observation import Observation
 from flier.detect.options import Options
 from flier.detect.posterior import Posterior, normalised
 from flier.detect.ranking import Ranking
-from flier.detect.refine import least
+from flier.detect.refine import RIVAL_VARIANCES, least
 from flier.errors import ReadingsError
 from flier.events import pair_of
 from flier.sensing.readings import Readings
@@ -60,7 +60,8 @@ def _by_candidate(search: Search, keep: int) -> tuple[Floats, dict[int, Leader]]
     """Log odds by number, with the first `keep` weighed in full, and each number's best leader.
 
     A candidate that was not weighed has the likelihood of its score under the quiet errors. That
-    is right for the faint ones, which are the only others that can hold any probability.
+    is right for the faint ones, which are the only others that can hold any probability. A pair
+    that holds none is left out.
     """
     count = len(search.catalogue)
     while True:
@@ -69,8 +70,11 @@ def _by_candidate(search: Search, keep: int) -> tuple[Floats, dict[int, Leader]]
         rough += search.log_prior(Explanation((1,), bad))
         log_odds = np.append(rough, np.full(len(search.leaders), -np.inf))
         leaders, pairs = dict[int, Leader](), dict[tuple[int, ...], int]()
+        least_pair = search.best.log_odds(search.caution) - RIVAL_VARIANCES / 2
         for leader in search.leaders:
             both = leader.explanation.candidates
+            if len(both) == 2 and leader.log_odds(search.caution) < least_pair:
+                continue
             number = pairs.setdefault(both, count + len(pairs)) if len(both) == 2 else sum(both)
             leaders.setdefault(number, leader)
             log_odds[number] = np.logaddexp(log_odds[number], leader.log_odds(search.caution))

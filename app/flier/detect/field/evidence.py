@@ -101,7 +101,8 @@ class Evidence:
         fit, width = scan.fit, len(self.misfit.shift)
         signal = max(fit.length**2 - width, 0)
         model = _USUAL_MISS**2 * signal
-        tolerance = Tolerance(chdtri(max(width, 1), 0.02) + model, RIVAL_VARIANCES + model, signal)
+        good = float(chdtri(max(width, 1), 0.02)) + model
+        tolerance = Tolerance(good, RIVAL_VARIANCES + model, signal, thorough=False)
         exact = ExactScores(fit, self.cache.solver)
         scores, first = score_by_method(scan, exact, tolerance, self._options)
         self.size_pu = {**fit.size_pu, **exact.size_pu, **self.size_pu}

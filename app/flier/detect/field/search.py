@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtri
 
+from flier.detect.field.bad_data import BadReading
 from flier.detect.field.evidence import Evidence, Explanation, Weighed
 from flier.detect.field.pairs import second_events
 from flier.detect.field.regimes import FIRM, LOOSE, loosened
@@ -17,7 +18,7 @@ from flier.detect.refine import least
 # Prior odds, for all the explanations of a kind together, against all single events together.
 NO_CHANGE_ODDS = 1.0
 PAIR_ODDS = 0.03
-BAD_READING_ODDS = 0.01
+BAD_READING_ODDS = 0.005  # for each fault: a clock, a voltage, a current
 SPLIT_IN_A_PAIR = 0.1  # what strikes twice at once, such as a storm, opens lines and trips plant
 
 _MOST_BAD = 3
@@ -54,7 +55,6 @@ class Search:
         self.catalogue, self.width = cache.solver.forms.catalogue, cache.sensitivities.width
         self.firm = Evidence(cache, FIRM, seen, noise, options)
         self._regimes = [self.firm]
-        self._log_bad = math.log(BAD_READING_ODDS / max(len(self.firm.bad_data.faults), 1))
         self.leaders: list[Leader] = []
         self.caution = self._least_caution = 1.0
         self.weigh([])
@@ -78,7 +78,13 @@ class Search:
         if len(candidates) == 2:
             splits = sum(self.catalogue.kind_of(c) == "split" for c in candidates)
             odds = 2 * PAIR_ODDS / count * SPLIT_IN_A_PAIR**splits
-        return math.log(odds) + len(explanation.bad) * self._log_bad
+        return math.log(odds) + sum(map(self._log_bad, explanation.bad))
+
+    def _log_bad(self, bad: BadReading) -> float:
+        sensors = self._seen.sensors
+        return math.log(
+            BAD_READING_ODDS / len(sensors.terminal if bad.fault == "current" else sensors)
+        )
 
     def weigh(self, explanations: list[Explanation]) -> None:
         """Weigh these under every regime in use, and put the leaders in order again."""
@@ -140,9 +146,9 @@ class Search:
                 # "No change" must also make up for being behind.
                 behind = best.narrow.log_likelihood - weighed.narrow.log_likelihood
                 gains = bad_data.gains(weighed.narrow) - behind
-                rows = least(-gains, _FAULTS_TRIED)
-                rows = rows[gains[rows] > -self._log_bad * self._least_caution / 2]
-                faults += [bad_data.faults[row] for row in rows.tolist()]
+                gains += np.array([*map(self._log_bad, bad_data.faults)]) * self._least_caution / 2
+                rows = least(-gains, _FAULTS_TRIED).tolist()
+                faults += [bad_data.faults[row] for row in rows if gains[row] > 0]
             leading = [each.candidates for each in self._first(_FIRSTS)]
             for more in ((*bad, fault) for fault in dict.fromkeys(faults) if fault not in bad):
                 for evidence in self._regimes:
@@ -164,6 +170,8 @@ class Search:
 
     def _pairs(self) -> None:
         """The leading events each look for a second, and then the best pairs' halves do."""
+        if self._options.method == "flier":  # an exact pair would beat any linear fingerprint
+            return
         singles, asked = self._first(_FIRSTS, events=1), set[Explanation]()
         firsts = singles[:1] if self._is_plain() and not self.best.explanation.bad else singles
         for _ in range(_PAIR_ROUNDS):
