@@ -30,13 +30,13 @@ def main() -> None:
             lines, costs, ratios, found = list_events(grid, "line"), [], [], []
             outlook(grid, lines[0])  # the model that missed the event is studied once
             for index in np.random.default_rng(0).choice(len(lines), EVENTS, replace=False):
-                start = time.process_time()
+                start = time.perf_counter()
                 seen = outlook(grid, lines[index])
-                costs.append(time.process_time() - start)
+                costs.append(time.perf_counter() - start)
                 ratios.append(costs[-1] / lu_seconds(grid))
                 if len(grid.buses) < 1000 or (everything and not found):
                     true = next_worst(seen.impact.after, len(lines) * 9).worst[:SHOWN]
-                    ours = [each.corrected.event for each in seen.next_worst]
+                    ours = [each.corrected.event for each in (*seen.underrated, *seen.standing)]
                     found += [each.event in ours for each in true]
             print(
                 f"{case:<12}{model:<7}{statistics.median(costs) * 1000:>7.0f}"

@@ -5,6 +5,7 @@ which needs only earlier ones, so a whole level of all the columns is one sparse
 levels are many and short, and one dense inverse stands for them all.
 """
 
+from copy import copy
 from itertools import pairwise
 from typing import Any
 
@@ -50,6 +51,15 @@ class BlockSolver:
         for rows, factor in self._back:
             block[rows] -= factor @ block
         return np.asarray(block[self._out])
+
+    def astype(self, dtype: type) -> "BlockSolver":
+        """For columns of another precision. Single takes half the time."""
+        other = copy(self)
+        other._into, other._into_top = self._into.astype(dtype), self._into_top.astype(dtype)
+        other._inverse = self._inverse.astype(dtype)
+        other._forward = [(rows, factor.astype(dtype)) for rows, factor in self._forward]
+        other._back = [(rows, factor.astype(dtype)) for rows, factor in self._back]
+        return other
 
 
 def _levels(lower: Sparse) -> Ints:

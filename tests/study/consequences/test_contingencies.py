@@ -6,8 +6,9 @@ import pytest
 import flier
 from flier.events import Catalogue, with_given
 from flier.grid.models import under
-from flier.study.consequences import contingency, flows, next_worst
+from flier.study.consequences import contingency, flows, next_worst, outlook
 from flier.study.consequences.screen import estimated_severity
+from tests.grid.references import matpower_case
 
 
 def test_every_outage_agrees_with_pandapowers_contingency_analysis():
@@ -62,3 +63,9 @@ def test_a_grid_with_no_limits_ranks_by_load_lost():
     grid = flier.load("ieee57").with_buses(slice(None), vm_min_pu=np.nan, vm_max_pu=np.nan)
     harm = {each.event.id: each.impact for each in next_worst(grid, kinds="radial").worst}
     assert harm["line:32-33"].lost_load_mw == pytest.approx(3.8)
+
+
+def test_load_already_lost_does_not_make_the_next_loss_look_worse():
+    seen = outlook(flier.load(matpower_case("case33bw")), "line:3-23")
+    same = [pair for pair in seen.standing if pair.corrected.event.id == "line:3-4"]
+    assert [pair.unforeseen for pair in same] == pytest.approx([0], abs=1e-9)

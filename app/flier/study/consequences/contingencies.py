@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flier.arrays import Flags, sums
+from flier.arrays import Flags, Floats, Ints, sums
 from flier.errors import NoSolutionError
 from flier.events import Catalogue, Event
 from flier.grid.network import Grid
@@ -55,14 +55,31 @@ def next_worst(
     linear, so it can underrate one that drives generators to their reactive limits: to be sure of
     all, pass a `solve` as large as their number.
     """
-    catalogue = Catalogue(grid, kinds)
-    if solve is None:
-        solve = int(np.clip(_BUSES_SOLVED // len(grid.buses), _FEWEST_SOLVED, _MOST_SOLVED))
-    order = np.argsort(-estimated_severity(catalogue), kind="stable")
-    order = order[(order > 0) & ~_loses_the_slack(catalogue)[order]]
-    solved = [contingency(grid, catalogue[index]) for index in order[:solve].tolist()]
+    found = screened(grid, kinds)
+    chosen = found.worst_first()[: solves_for(grid) if solve is None else solve]
+    solved = [contingency(grid, found.catalogue[index]) for index in chosen]
     worst = sorted((each for each in solved if each.harmful), key=lambda each: -each.severity)
-    return Security(tuple(worst), len(solved), len(order))
+    return Security(tuple(worst), len(solved), len(found.index))
+
+
+def solves_for(grid: Grid) -> int:
+    return int(np.clip(_BUSES_SOLVED // len(grid.buses), _FEWEST_SOLVED, _MOST_SOLVED))
+
+
+@dataclass(frozen=True, eq=False)
+class Screened:
+    catalogue: Catalogue
+    index: Ints  # of each outage in the catalogue
+    severity: Floats  # as estimated
+
+    def worst_first(self) -> list[int]:
+        return list(self.index[np.argsort(-self.severity, kind="stable")].tolist())
+
+
+def screened(grid: Grid, kinds: str | Iterable[str] = OUTAGES) -> Screened:
+    catalogue = Catalogue(grid, kinds)
+    index = 1 + np.flatnonzero(~_loses_the_slack(catalogue)[1:])
+    return Screened(catalogue, index, estimated_severity(catalogue)[index])
 
 
 def _loses_the_slack(catalogue: Catalogue) -> Flags:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from flier.arrays import Flags, Floats, sums
-from flier.errors import NoSolutionError
 from flier.events import Event, parse_event
+from flier.events import after as solved_after
 from flier.grid.network import Grid
 from flier.grid.powerflow import solve
 from flier.study.consequences.limits import Violation, flows, violations
@@ -63,13 +63,7 @@ def impact(grid: Grid, change: str | Event | Grid) -> Impact:
     """
     event = parse_event(grid, change) if isinstance(change, str) else change
     edited = event if isinstance(event, Grid) else event.apply(grid)
-    try:
-        after = solve(edited)
-    except NoSolutionError as error:
-        what = "After this change" if isinstance(event, Grid) else f"{event.label}:"
-        raise NoSolutionError(
-            f"{what} the grid collapses. Its power flow then has no solution."
-        ) from error
+    after = solve(edited) if isinstance(event, Grid) else solved_after(grid, event)
     found, units = violations(after, grid), grid.generators
     stopped = units.in_service & ~after.generators.in_service
     off = np.intersect1d(grid.buses.number[grid.buses.live], after.buses.number[_dead(after)])
@@ -91,7 +85,8 @@ def served_pu(grid: Grid) -> Floats:
 
 
 def total_load_pu(grid: Grid) -> float:
-    return float(served_pu(grid).sum()) or 1.0
+    """With what is de-energised, so that a loss weighs the same before and after another."""
+    return float(grid.buses.load_pu.real.clip(0).sum()) or 1.0
 
 
 def _dead(grid: Grid) -> Flags:

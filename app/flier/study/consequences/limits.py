@@ -1,5 +1,6 @@
 """A solved grid against its ratings and voltage limits."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,7 +47,7 @@ class Violation:
     def added(self) -> float:
         """How much of the excess is the event's doing."""
         rise = (self.value - self.before) * (1 if self.value > self.limit else -1)
-        return self.excess if np.isnan(rise) else float(np.clip(rise, 0, self.excess))
+        return self.excess if math.isnan(rise) else min(max(rise, 0.0), self.excess)
 
     @property
     def new(self) -> bool:

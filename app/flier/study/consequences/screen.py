@@ -22,17 +22,22 @@ from flier.study.consequences.impact import (
 )
 from flier.study.consequences.limits import voltage_limits
 
+_MOST_STIFFER = 1000  # than the median branch
+
 
 def estimated_severity(catalogue: Catalogue) -> Floats:
     """By candidate. Below 0 where nothing is violated, by the margin that is left."""
     model, grid, n = Forms(catalogue), catalogue.grid, len(catalogue.grid.buses)
-    solver, watched = model.linear.block_solver(), _Watched(grid, model.linear.slopes)
+    dtype = _precision(grid)
+    solver = model.linear.block_solver().astype(dtype)
+    watched = _Watched(grid, model.linear.slopes, dtype)
     low, high = voltage_limits(grid)
-    room_down, room_up = (grid.buses.vm_pu - low).clip(0), (high - grid.buses.vm_pu).clip(0)
+    room_down, room_up = np.array([grid.buses.vm_pu - low, high - grid.buses.vm_pu], dtype).clip(0)
     overload, voltage = np.empty((2, len(catalogue)))
-    for block in blocks(len(catalogue), 2 * n):
+    for block in blocks(len(catalogue), n):
         some = np.arange(block.start, block.stop)
-        step = solver.solve(Columns.of(model.u, some).sparse_times(model.gamma[some]).T)
+        pushed = Columns.of(model.u, some).sparse_times(model.gamma[some])
+        step = solver.solve(pushed.astype(dtype).T)
         step[_cut_off(catalogue, some)] = 0
         overload[block] = watched.added_overload(step, catalogue.branch[some])
         rise, fall = step[n:] - room_up[:, None], step[n:] + room_down[:, None]
@@ -42,10 +47,17 @@ def estimated_severity(catalogue: Catalogue) -> Floats:
     return np.where(harm > 0, harm, np.maximum(overload, voltage))
 
 
+def _precision(grid: Grid) -> type:
+    """Single, unless a near short circuit would make its flow the difference of huge terms."""
+    admittance = np.abs(grid.branches.y_far[grid.branches.in_service, 0])
+    mild = len(admittance) and admittance.max() < _MOST_STIFFER * np.median(admittance)
+    return np.float32 if mild else np.float64
+
+
 class _Watched:
     """The rated branches, each at its more loaded end, with powers as shares of the rating."""
 
-    def __init__(self, grid: Grid, slopes: Slopes) -> None:
+    def __init__(self, grid: Grid, slopes: Slopes, dtype: type) -> None:
         branches, n = grid.branches, len(grid.buses)
         rated = np.flatnonzero(branches.in_service & np.isfinite(branches.rating_pu))
         ends = 2 * rated + np.abs(terminal_currents(grid)).reshape(-1, 2)[rated].argmax(axis=1)
@@ -57,9 +69,10 @@ class _Watched:
         places = np.tile(rows, 4), np.concatenate([own, far, n + own, n + far])
         by_state = sparse.csr_array(((values * scale).ravel(), places), shape=(len(ends), 2 * n))
         self._parts: list[tuple[Sparse, Floats]] = [
-            (part(by_state).copy(), part(flow * scale)[:, None]) for part in (np.real, np.imag)
+            (part(by_state).astype(dtype), part(flow * scale)[:, None].astype(dtype))
+            for part in (np.real, np.imag)
         ]
-        self._allowed = np.maximum(np.abs(flow * scale), 1)[:, None]
+        self._allowed = np.maximum(np.abs(flow * scale), 1)[:, None].astype(dtype)
         self._row = np.full(len(branches) + 1, -1)  # the last is for outages of no branch
         self._row[rated] = rows
 
