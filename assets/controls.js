@@ -49,7 +49,7 @@ window.flier = window.flier || {};
   };
 
   const UNITS = {
-    reading: (size) => `${size} rad, p.u.`,
+    reading: (size) => `${+((size * 180) / Math.PI).toPrecision(2)}°, ${+(size * 100).toPrecision(2)}%`,
     percent: (share) => `${+(share * 100).toFixed(2)}% of load`,
     share: (share) => `${+(share * 100).toFixed(2)}%`,
     degrees: (angle) => `${angle > 0 ? "+" : "−"}${Math.abs(angle)}°`,

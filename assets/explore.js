@@ -4,7 +4,7 @@ window.flier = window.flier || {};
 (() => {
   const PARTS = {
     placement: ([key]) => ["case", "given", "pmus", "model"].includes(key),
-    settings: ([key, value]) => (key === "event" ? value.startsWith("step") : !["pmus", "pick", "bus", "also"].includes(key)),
+    settings: ([key, value]) => (key === "event" ? value.startsWith("step") : !["pmus", "pick", "bus", "also", "layer", "show"].includes(key)),
   };
 
   flier.explore = {

@@ -1,4 +1,4 @@
-// What is drawn over the map at a constant size: pins, bus labels and the legend.
+// What is drawn over the map at a constant size: pins, and the figures and names under buses.
 window.flier = window.flier || {};
 
 (() => {
@@ -50,22 +50,26 @@ window.flier = window.flier || {};
     Object.assign(pen, { fillStyle: ink }).fillText(text, spot.x, spot.y + 0.5);
   }
 
-  /** `pins` are {element, text, tone}, and `labels` are {element, text}. */
+  /** `pins` are {element, text, tone}, and `labels` are {element, text, quiet}. */
   function draw(pen, cy, pins, labels, c) {
     const size = { width: cy.width(), height: cy.height() };
     const visible = ({ x, y }) => x >= 0 && y >= 0 && x <= size.width && y <= size.height;
     const busPx = flier.mapStyle.BUS_PX * cy.zoom();
-    Object.assign(pen, { font: `600 11px ${c.font}`, textAlign: "center", textBaseline: "middle" });
-    Object.assign(pen, { lineJoin: "round", lineWidth: 4, strokeStyle: c.map, fillStyle: c.ink });
+    const bold = `600 11px ${c.font}`;
+    Object.assign(pen, { textAlign: "center", textBaseline: "middle" });
+    Object.assign(pen, { lineJoin: "round", lineWidth: 4, strokeStyle: c.map });
     const written = [];
-    for (const { element, text } of labels) {
+    for (const { element, text, quiet } of labels) {
       const { x, y } = element.renderedPosition();
+      if (!visible({ x, y })) continue;
+      Object.assign(pen, quiet ? { font: `500 10px ${c.font}`, fillStyle: c.muted } : { font: bold, fillStyle: c.ink });
       const box = { x, y: y + busPx * 0.75 + 7, w: pen.measureText(text).width, h: 8 };
-      if (!visible(box) || written.some((other) => overlaps(box, other))) continue;
+      if (written.some((other) => overlaps(box, other))) continue;
       written.push(box);
       pen.strokeText(text, box.x, box.y);
       pen.fillText(text, box.x, box.y);
     }
+    pen.font = bold;
     const tones = {
       rank: [c.ink, c.map], truth: [c.truth, c.map], suspect: [c.warn, c.map],
       accent: [c.accent, c.map], plain: [c.muted, c.map],
@@ -91,22 +95,5 @@ window.flier = window.flier || {};
     }
   }
 
-  function span(className, text = "") {
-    return Object.assign(document.createElement("span"), { className, textContent: text });
-  }
-
-  function legendEntry({ glyph, text, colours, ends }) {
-    const [entry, mark] = [span("key"), span(`key-${glyph}`)];
-    if (glyph === "scale") {
-      const stops = colours.length ? colours : flier.mapStyle.SCORE_SCALE;
-      mark.style.background = `linear-gradient(90deg, ${stops})`;
-      entry.append(span("key-title", text), ends[0], mark, ends[1]);
-    } else {
-      if (colours.length) mark.style.background = colours[0];
-      entry.append(mark, text);
-    }
-    return entry;
-  }
-
-  flier.mapPins = { draw, legendEntry };
+  flier.mapPins = { draw };
 })();

@@ -1,9 +1,9 @@
-// How the map looks. Styles depend on `data` fields alone, and on the theme's CSS variables.
+// How the map looks. Styles depend on `data` fields, the theme's CSS variables and the zoom.
 window.flier = window.flier || {};
 
 (() => {
-  const SCORE_SCALE = ["#e9b949", "#ee7a35", "#d6246e"];
   const BUS_PX = 30;
+  const FAR_UNIT = 4; // from here on a bus is a dot, with no room for its number
 
   function colours() {
     const style = getComputedStyle(document.documentElement);
@@ -13,10 +13,11 @@ window.flier = window.flier || {};
 
   const channels = (hex) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
 
-  function scoreColour(share) {
-    const along = Math.min(Math.max(share, 0), 0.999) * (SCORE_SCALE.length - 1);
-    const [from, to] = SCORE_SCALE.slice(Math.floor(along)).map(channels);
-    return `rgb(${from.map((value, i) => Math.round(value + (to[i] - value) * (along % 1)))})`;
+  /** The colour at 0 to 1 along a scale of "#rrggbb" stops. */
+  function along(scale, share) {
+    const place = Math.min(Math.max(share, 0), 0.999) * (scale.length - 1);
+    const [from, to] = scale.slice(Math.floor(place)).map(channels);
+    return `rgb(${from.map((value, i) => Math.round(value + (to[i] - value) * (place % 1)))})`;
   }
 
   function inkOn(hex) {
@@ -34,77 +35,92 @@ window.flier = window.flier || {};
     return "data:image/svg+xml," + encodeURIComponent(svg);
   }
 
-  // `boost` keeps marked elements visible when a large grid is seen whole.
-  const boost = (element) => element.data("boost") || 1;
-  const pmuPx = (bus) => Math.max(BUS_PX + 2, 9 * boost(bus));
   const fontPx = (bus) => [16, 16, 16, 13.5, 10.5][String(bus.data("bus")).length] ?? 8;
 
-  function stylesheet(large) {
+  /** At least a screen pixel, in the map's own units. It moves in steps, since each restyles all. */
+  const unitAt = (zoom) => Math.max(1, 2 ** (Math.ceil(-2 * Math.log2(zoom)) / 2));
+
+  function stylesheet({ large, backbone }, unit) {
     const c = colours();
-    const wirePx = large ? 4 : 2;
-    const wire = large ? c.thread : c.wire;
-    const rules = {
-      core: { "active-bg-opacity": 0 },
+    const far = unit >= FAR_UNIT;
+    const least = (size, onScreen) => Math.max(size, onScreen * unit);
+    const grown = least(1, 0.45); // marks keep their size when a grid is seen whole
+    const wire = far && !backbone ? c.thread : c.wire;
+    const wirePx = least(2, large ? 1 : 1.15);
+    const busPx = least(BUS_PX, large ? 3 : 6);
+    const markedPx = least(BUS_PX + 2, large ? 5 : 9);
+    const square = (side) => ({ width: side, height: side });
+    const levelColour = (element) => along([c.wire, c.ink], element.data("level") * 0.85);
+    const near = {
       node: {
-        width: BUS_PX, height: BUS_PX, "background-color": c.bus, "border-width": large ? 3 : 1.5, "border-color": wire,
-        label: "data(bus)", color: c.ink, "font-family": c.font, "font-size": fontPx, "font-weight": 500,
-        "text-valign": "center", "min-zoomed-font-size": large ? 8 : 0, "overlay-opacity": 0,
+        "background-color": c.bus, "border-width": least(1.5, 0.8), label: "data(bus)", color: c.ink,
+        "font-family": c.font, "font-size": fontPx, "font-weight": 500, "text-valign": "center",
       },
       ...Object.fromEntries(["g", "l", "gl"].map((kind) => [`node[glyph = "${kind}"]`, {
         "background-image": glyph(kind, c), "background-width": 55, "background-height": 55,
         "background-clip": "none", "background-image-containment": "over", "bounds-expansion": 10,
       }])),
-      "node[?internal]": { width: 8, height: 8, label: "", "background-color": c.wire },
+      "node[?main]": { "border-color": c.muted },
       "node[?observed]": { "background-color": c.observed, "border-color": c.accent },
+      "node[?levelled]": { "border-color": levelColour, "border-width": (bus) => 1.5 + 2 * bus.data("level") },
+    };
+    const distant = {
+      node: { "background-color": wire, "border-width": 0 },
+      "node[?main]": { "background-color": c.muted, ...square(least(BUS_PX, 4)) },
+      "node[?observed]": { "background-color": along([c.observed, c.accent], 0.6) },
+      "node[?levelled]": { "background-color": levelColour },
+    };
+    const rules = {
+      core: { "active-bg-opacity": 0 },
+      "node, edge": { "overlay-opacity": 0 },
+      "node[bus]": { ...square(busPx), "border-color": wire },
+      ...(far ? distant : near),
+      "node[?internal]": { ...square(least(8, 3)), label: "", "background-color": wire },
       "node[?shade]": { "background-color": "data(shade)", color: (bus) => inkOn(bus.data("shade")) },
-      "node[?soft]": { "background-opacity": 0.4, color: c.ink },
+      ...(!far && { "node[?soft]": { "background-opacity": 0.4, color: c.ink } }),
+      ...(far && !large && { "node[bus][?shade]": { "border-width": 0.7 * unit } }),
       "node[?pmu]": {
-        shape: "round-rectangle", width: pmuPx, height: pmuPx, "background-color": "#2563eb", "background-opacity": 1,
-        "border-color": c.accent, color: "#fff", "font-weight": 700,
+        shape: "round-rectangle", ...square(markedPx), "background-color": "#2563eb", "background-opacity": 1,
+        "border-color": c.accent, color: "#fff", "font-weight": 700, "z-index": 1,
       },
+      "node[?crowded]": square(busPx),
       "node[?framed][?shade]": {
-        "background-color": "data(shade)", color: (bus) => inkOn(bus.data("shade")), "border-width": 3,
+        "background-color": "data(shade)", color: (bus) => inkOn(bus.data("shade")), "border-width": least(3, 1),
       },
       "node[?off], node[?dark]": {
         "background-color": c.muted, "border-color": c.ink, "border-style": "dashed", color: c.map,
       },
-      "node[?dark]": { width: pmuPx, height: pmuPx },
+      ...(far && { "node[?dark]": { "background-color": c.ink } }),
       "node[?halo]": {
-        "underlay-color": (bus) => scoreColour(bus.data("halo")), "underlay-shape": "ellipse",
-        "underlay-padding": (bus) => (4 + 11 * bus.data("halo")) * boost(bus),
+        "underlay-color": "data(colour)", "underlay-shape": "ellipse",
+        "underlay-padding": (bus) => (4 + 11 * bus.data("halo")) * grown,
         "underlay-opacity": (bus) => 0.4 + 0.3 * bus.data("halo"),
       },
       "node[?ringed]": {
-        "underlay-color": "#12a383", "underlay-shape": "ellipse", "underlay-opacity": 0.45,
-        "underlay-padding": (bus) => 9 * boost(bus),
+        "underlay-color": "#12a383", "underlay-shape": "ellipse", "underlay-opacity": 0.45, "underlay-padding": 9 * grown,
       },
-      "node[?picked]": { "border-color": c.ink, "border-width": (bus) => 3.5 * Math.sqrt(boost(bus)) },
-      edge: {
-        width: wirePx, "line-color": wire, "curve-style": "bezier", "control-point-step-size": 30,
-        "overlay-opacity": 0, "arrow-scale": 0.01, // room kept for arrows would bend short, thick parallels
-      },
-      "edge[?flow]": {
-        width: (line) => 1.2 + 3.3 * Math.abs(line.data("flow")), "arrow-scale": 0.9,
-        "mid-target-arrow-color": c.muted, "mid-source-arrow-color": c.muted,
-      },
-      "edge[flow > 0]": { "mid-target-arrow-shape": "chevron" },
-      "edge[flow < 0]": { "mid-source-arrow-shape": "chevron" },
-      "edge[?tint]": { "line-color": "data(tint)", width: (line) => 4 * Math.sqrt(boost(line)) },
+      "node[?picked]": { "border-color": c.ink, "border-width": least(3.5, 1.5) },
+      edge: { width: wirePx, "line-color": wire, "curve-style": "bezier", "control-point-step-size": least(30, 4) },
+      ...(far && backbone && { "edge[!main]": { "line-color": along([c.map, c.wire], 0.75) } }),
+      "edge[?main]": { width: least(3.5, 1.4), "line-color": c.thread, "z-index": 1 },
+      "edge[?levelled]": { "line-color": levelColour, width: (line) => wirePx * (1 + (far ? 0.7 : 1.6) * line.data("level")) },
+      "edge[?flow]": { width: (line) => least(1.2, 1) * (1 + (far ? 1.5 : 2.7) * Math.abs(line.data("flow"))) },
+      "edge[?tint]": { "line-color": "data(tint)", "z-index": 2 },
+      "edge[?tint][!flow]": { width: least(4, large ? 1.2 : 2) },
+      "edge[?tint][?flow]": { width: (line) => least(2.6, 1.7) + 3 * Math.abs(line.data("flow")) * grown },
       "edge[?strength]": {
-        "line-color": (line) => scoreColour(line.data("strength")),
-        width: (line) => (wirePx + 0.8 + 7 * line.data("strength")) * boost(line),
+        "line-color": "data(colour)", "z-index": 3, width: (line) => wirePx + (0.8 + 7 * line.data("strength")) * grown,
       },
-      "edge[?soft]": { width: (line) => (wirePx + 0.8 + 3.5 * line.data("strength")) * boost(line) },
-      "edge[?faint]": { width: (line) => wirePx + line.data("strength"), "line-opacity": large ? 0.8 : 0.55 },
-      "edge[?off], edge[?opened]": {
-        "line-style": "dashed", "line-dash-pattern": (line) => [11 * boost(line), 4 * boost(line)],
-      },
-      "edge[?picked]": {
-        "underlay-color": c.ink, "underlay-opacity": 0.2, "underlay-padding": (line) => 11 * boost(line),
-      },
+      "edge[?soft]": { width: (line) => wirePx + (0.5 + 2.5 * line.data("strength")) * grown },
+      "edge[?faint]": { width: (line) => wirePx + line.data("strength"), "z-index": 2 },
+      "edge[?off], edge[?opened]": { "line-style": "dashed", "line-dash-pattern": [11 * grown, 4 * grown] },
+      "edge[?opened][!strength][!tint]": { "line-color": c.muted },
+      "[?glow]": { "underlay-color": "#ef8f1f", "underlay-opacity": 0.35, "underlay-padding": 8 * grown },
+      "node[?glow]": { "underlay-shape": "ellipse", "underlay-opacity": 0.6 },
+      "edge[?picked]": { "underlay-color": c.ink, "underlay-opacity": 0.2, "underlay-padding": 11 * grown },
     };
     return Object.entries(rules).map(([selector, style]) => ({ selector, style }));
   }
 
-  flier.mapStyle = { stylesheet, colours, SCORE_SCALE, BUS_PX };
+  flier.mapStyle = { stylesheet, colours, along, unitAt, BUS_PX };
 })();

@@ -3,8 +3,8 @@
 window.flier = window.flier || {};
 
 (() => {
-  const LARGE_BUSES = 500;
-  const FULL_SIZE_ZOOM = 0.55; // below this, marked elements stop shrinking
+  const CROWD = 500; // of PMUs, too many to draw larger than other buses
+  const NAMES_ZOOM = 0.9; // whoever zooms in this far sees the buses' names
   const TOOLS_PX = 44; // kept clear for the zoom buttons
   const byId = (id) => document.getElementById(id);
   const send = (id, data) => window.dash_clientside.set_props(id, { data });
@@ -12,6 +12,8 @@ window.flier = window.flier || {};
   let network = { key: null, presets: {} };
   let requested = null;
   let branches = [];
+  let adorned = []; // the branches with a symbol or an arrow
+  let unit = 1; // see mapStyle.unitAt
   let wanted = null; // the latest paint
   let shown = {}; // the paint on the screen
   let marks = new Map(); // element -> the data fields that paint has set
@@ -19,38 +21,38 @@ window.flier = window.flier || {};
 
   const bus = (number) => cy.getElementById(`bus-${number}`);
   const branch = (position) => branches[position] ?? cy.collection();
-  const keyOf = (paint) => JSON.stringify([paint.case, paint.given, paint.model]);
-  const boost = () => Math.max(1, 2 ** (Math.round(2 * Math.log2(FULL_SIZE_ZOOM / cy.zoom())) / 2));
+  const schematics = new Set(); // the cases that are wanted without their geography
+  const wish = (paint) => [paint.case, paint.given, paint.model, schematics.has(paint.case) ? "schematic" : ""];
+  const keyOf = (paint) => JSON.stringify(wish(paint));
 
   function marksOf(paint) {
     const next = new Map();
-    const scale = boost();
-    const mark = (element, field, value, grows) => {
-      if (!element.length) return;
-      next.set(element[0], { ...next.get(element[0]), [field]: value, ...(grows && { boost: scale }) });
-    };
-    const flags = (list, find, field, grows) => list?.forEach((at) => mark(find(at), field, true, grows));
-    const values = (table, find, field, grows) =>
-      Object.entries(table ?? {}).forEach(([at, value]) => mark(find(at), field, value, grows));
+    const mark = (element, fields) => element.length && next.set(element[0], Object.assign(next.get(element[0]) ?? {}, fields));
+    const flags = (list, find, field) => list?.forEach((at) => mark(find(at), { [field]: true }));
+    const values = (table, find, fields) => Object.entries(table ?? {}).forEach(([at, value]) => mark(find(at), fields(value)));
+    const colour = (share) => flier.mapStyle.along(paint.scale, share);
     flags(paint.observed, bus, "observed");
-    flags(paint.pmus, bus, "pmu", paint.pmus?.length < LARGE_BUSES);
-    flags(paint.dark, bus, "dark", paint.dark?.length < LARGE_BUSES);
-    flags(paint.opened, branch, "opened");
-    flags(paint.selected_buses, bus, "picked", true);
-    flags(paint.selected_branches, branch, "picked", true);
-    flags(paint.ringed, bus, "ringed", true);
-    values(paint.halos, bus, "halo", true);
-    const faint = new Set(paint.faint);
-    flags(paint.faint, branch, "faint");
-    Object.entries(paint.strength ?? {}).forEach(([at, value]) => mark(branch(at), "strength", value, !faint.has(+at)));
-    values(paint.bus_colours, bus, "shade");
+    flags(paint.pmus, bus, "pmu");
+    if (paint.pmus?.length >= CROWD) flags(paint.pmus, bus, "crowded");
     if (paint.shade_pmus) flags(paint.pmus, bus, "framed");
+    flags(paint.dark, bus, "dark");
+    flags(paint.opened, branch, "opened");
+    flags(paint.selected_buses, bus, "picked");
+    flags(paint.selected_branches, branch, "picked");
+    flags(paint.ringed, bus, "ringed");
+    flags(paint.glowing_buses, bus, "glow");
+    flags(paint.glowing, branch, "glow");
+    flags(paint.faint, branch, "faint");
+    values(paint.halos, bus, (halo) => ({ halo, colour: colour(halo) }));
+    values(paint.strength, branch, (strength) => ({ strength, colour: colour(strength) }));
+    values(paint.bus_colours, bus, (shade) => ({ shade }));
+    values(paint.flows, branch, (flow) => ({ flow }));
+    values(paint.branch_colours, branch, (tint) => ({ tint }));
     if (paint.soft) {
       flags(Object.keys(paint.bus_colours), bus, "soft");
       flags(Object.keys(paint.strength), branch, "soft");
     }
-    values(paint.flows, branch, "flow");
-    values(paint.branch_colours, branch, "tint", true);
+    if (paint.by_level) cy.$("[level]").forEach((element) => void mark(element, { levelled: true }));
     return next;
   }
 
@@ -64,6 +66,7 @@ window.flier = window.flier || {};
       }
     });
     marks = next;
+    adorned = branches.filter((line) => line.data("transformer") || line.data("flow"));
   }
 
   function drawPins() {
@@ -78,16 +81,17 @@ window.flier = window.flier || {};
     const found = ({ element }) => element.length;
     const pins = (shown.pins ?? []).map((pin) => ({ ...pin, element: pin.bus === null ? branch(pin.branch) : bus(pin.bus) }));
     const labels = Object.entries(shown.bus_labels ?? {}).map(([number, text]) => ({ element: bus(number), text }));
-    flier.mapPins.draw(pen, cy, pins.filter(found), labels.filter(found), colours);
+    const named = shown.by_level ? cy.zoom() > NAMES_ZOOM / 2 : cy.zoom() > NAMES_ZOOM && !untouched;
+    const names = named ? cy.nodes("[?name]").map((element) => ({ element, text: element.data("name"), quiet: true })) : [];
+    flier.mapSymbols.draw(pen, cy, adorned, colours);
+    flier.mapPins.draw(pen, cy, pins.filter(found), [...labels.filter(found), ...names], colours);
   }
 
   function show(paint) {
     const before = shown;
     shown = paint;
     remark(paint);
-    if (JSON.stringify(before.legend) !== JSON.stringify(paint.legend)) {
-      byId("map-legend").replaceChildren(...(paint.legend ?? []).map(flier.mapPins.legendEntry));
-    }
+    flier.mapBar.show(paint, before);
     document.querySelectorAll("[data-map=focus]").forEach((button) => (button.disabled = !paint.focus?.length));
     if (paint.reveal != null && paint.reveal !== before.reveal) reveal(bus(paint.reveal));
     drawPins();
@@ -114,35 +118,43 @@ window.flier = window.flier || {};
       reportDrawn(wanted);
     } else if (keyOf(value) !== requested) {
       requested = keyOf(value);
-      send("map-wanted", [value.case, value.given, value.model]);
+      send("map-wanted", wish(value));
     }
   }
 
   function receive({ key, json }) {
     if (JSON.stringify(key) === requested) requested = null;
     if (!wanted || JSON.stringify(key) !== keyOf(wanted)) return;
-    const sameCase = network.case === key[0];
-    network = { ...JSON.parse(json), key: JSON.stringify(key), case: key[0] };
+    const sameCase = network.case === key[0] && network.schematic === !!key[3];
+    network = { ...JSON.parse(json), key: JSON.stringify(key), case: key[0], schematic: !!key[3] };
     for (const element of sameCase ? network.elements : []) {
       const old = cy.getElementById(element.data.id);
       if (element.position && old.length) element.position = { ...old.position() };
     }
     cy.elements().remove();
     marks = new Map();
-    network.large = network.presets.all.length > LARGE_BUSES;
     cy.renderer().textureOnViewport = network.large; // pan and zoom move a picture, then redraw
-    restyle();
     cy.add(network.elements);
-    branches = [];
+    [branches, adorned] = [[], []];
     cy.edges("[branch]").forEach((line) => void (branches[line.data("branch")] = line));
     if (!sameCase) fit();
+    restyle();
+    flier.mapBar.offerArrangements(network.geographic, network.schematic, arrange);
     paint(wanted);
+  }
+
+  function arrange(schematic) {
+    schematics[schematic ? "add" : "delete"](network.case);
+    if (wanted) paint({ ...wanted, afterwards: null });
   }
 
   function restyle() {
     colours = flier.mapStyle.colours();
-    cy.style(flier.mapStyle.stylesheet(network.large));
+    unit = flier.mapStyle.unitAt(cy.zoom());
+    cy.style(flier.mapStyle.stylesheet(network, unit));
   }
+
+  const rescale = () => unit === flier.mapStyle.unitAt(cy.zoom()) || restyle();
 
   function frame(buses, largestZoom, margin) {
     if (!buses.length) return;
@@ -240,7 +252,7 @@ window.flier = window.flier || {};
     cy.on("viewport", () => {
       untouched = false;
       clearTimeout(settle);
-      settle = setTimeout(() => remark(shown), 150);
+      settle = setTimeout(rescale, network.large ? 150 : 0);
     });
     const area = byId("map-frame");
     area.addEventListener("keydown", pressed);

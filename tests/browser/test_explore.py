@@ -55,7 +55,7 @@ def test_pmus_are_placed_and_removed_and_the_address_holds_it_all(tab):
 def test_every_kind_of_event_can_be_triggered(tab):
     tab.go("/?case=ieee57&pmus=all")
     tab.click_line(4, 18, circuit=2)
-    expect(headline(tab)).to_contain_text("Line 4-18 (circuit 2) opened")
+    expect(headline(tab)).to_contain_text("Transformer 4-18 (circuit 2) opened")
     tab.click_line(32, 33)
     expect(headline(tab)).to_contain_text("cutting off 1 bus")
     assert tab.buses_with("dark") == [33]
@@ -93,20 +93,20 @@ def test_events_come_from_the_list_or_at_random(tab):
     search.click()
     tab.page.get_by_role("option", name="Line 1-2 opened").wait_for()
     search.press_sequentially("line 26 24")
-    expect(tab.page.get_by_role("option").first).to_have_text("Line 24-26 opened")
+    expect(tab.page.get_by_role("option").first).to_have_text("Transformer 24-26 opened")
     search.press("Enter")
     expect(tab.page.locator(".verdict")).to_contain_text(re.compile("Ambiguous.*24-26.*26-27"))
     expect(search).to_have_value("")
     expect(tab.page.locator(".alike .candidate")).to_have_count(2)
     expect(tab.page.locator(".comparison p")).to_have_text(
-        ["Line 24-26 opened", "Line 26-27 opened"]
+        ["Transformer 24-26 opened", "Line 26-27 opened"]
     )
 
     tab.press("Paper's scores")
     expect(tab.page.locator(".candidate .score").first).to_have_text("0.00232")
-    expect(tab.page.get_by_role("radio", name="Paper")).to_be_checked()
+    expect(tab.page.get_by_role("radio", name="Paper", exact=True)).to_be_checked()
     tab.page.click(".candidate[data-event='line:24-26']")
-    expect(tab.page.locator("#explore-shift-plot")).to_contain_text("#2 Line 24-26 opened")
+    expect(tab.page.locator("#explore-shift-plot")).to_contain_text("#2 Transformer 24-26 opened")
     assert tab.lines_with("picked") == ["line:24-26"]
     best = tab.page.locator("#explore-filter-plot .trace:nth-child(2) .point").first.bounding_box()
     tab.page.mouse.click(best["x"] + best["width"] / 2, best["y"] + best["height"] / 2, delay=80)
@@ -132,7 +132,7 @@ def test_each_noise_changes_the_scores_and_a_bad_reading_can_be_left_out(tab):
         slider = tab.page.get_by_role("group", name=name).locator(".mantine-Slider-track")
         slider.click(position={"x": slider.bounding_box()["width"] * share, "y": 1})
 
-    for name in ("Sensor noise", "Wild noise", "State error", "Load drift"):
+    for name in ("Sensor noise", "Heavy-tailed noise", "State error", "Load drift"):
         before = tab.page.locator(".ranking").inner_text()
         slide(name, 0.2)
         expect(tab.page.locator(".ranking")).not_to_have_text(before, use_inner_text=True)

@@ -23,7 +23,7 @@ from tests.web.browserless import CALLBACK_PATH, as_contents, keys_put, new_valu
 from tests.web.fuzzing import Fuzzer
 
 SMALL = "case=ieee14&pmus=4,9&event=line:2-4&noise=gaussian:0.001"
-SCENARIO_KEYS = [*vars(Scenario()), "pick", "bus", "click"]
+SCENARIO_KEYS = [*vars(Scenario()), "pick", "bus", "click", "layer", "show"]
 PAGE_KEYS = {
     "explore": [],
     "placement": [

@@ -3,6 +3,7 @@
 from flier.arrays import Ints
 from flier.errors import EventError
 from flier.events.base import NUMBER, Event, Family
+from flier.grid.naming import branch_name
 from flier.grid.network import Grid
 from flier.grid.terminals import circuit_numbers, ends_between
 from flier.grid.topology import darken_islands, meshes
@@ -44,8 +45,7 @@ def outage_of(grid: Grid, branch: int) -> Event:
         raise EventError(f"{grid.name} has no branch {branch + 1}.")
     ends = grid.branches.bus[branch]
     start, end = grid.number(ends[0]), grid.number(ends[1])
-    circuit, circuits = circuit_numbers(grid.branches)[branch]
-    name = f"Line {start}-{end}" + (f" (circuit {circuit})" if circuits > 1 else "")
+    circuit, name = circuit_numbers(grid.branches)[branch][0], branch_name(grid, branch)
     if not grid.branches.in_service[branch]:
         raise EventError(f"{name} is already open.")
     label, kind, mesh = f"{name} opened", "line", meshes(grid)

@@ -20,13 +20,29 @@ _MOST_SWEEPS = 30
 
 def positions(grid: Grid) -> Floats:
     """(n, 2) positions: the grid's own, scaled and completed as needed, or else automatic ones."""
-    links, given = links_of(grid), grid.buses.xy[:, 0] + 1j * grid.buses.xy[:, 1]
+    if not has_coordinates(grid):
+        return automatic_positions(grid)
+    links, given = links_of(grid), _given(grid)
     known = np.isfinite(given)
-    if known.mean() >= 0.5 and len(np.unique(given[known])) > known.sum() / 10 + 1:
-        points = forces.separated(_completed(_scaled(given, known, links), known, links))
-    else:
-        points = _automatic(len(grid.buses), links)
+    points = forces.separated(_completed(_scaled(given, known, links), known, links))
     return np.column_stack([points.real, points.imag])
+
+
+def automatic_positions(grid: Grid) -> Floats:
+    """(n, 2) a schematic, which ignores the grid's own positions."""
+    points = _automatic(len(grid.buses), links_of(grid))
+    return np.column_stack([points.real, points.imag])
+
+
+def has_coordinates(grid: Grid) -> bool:
+    """Whether enough buses have positions, and different ones."""
+    given = _given(grid)
+    known = np.isfinite(given)
+    return bool(known.mean() >= 0.5 and len(np.unique(given[known])) > known.sum() / 10 + 1)
+
+
+def _given(grid: Grid) -> Phasors:
+    return np.asarray(grid.buses.xy[:, 0] + 1j * grid.buses.xy[:, 1])
 
 
 def links_of(grid: Grid) -> Ints:

@@ -17,7 +17,8 @@ _log = logging.getLogger(__name__)
 
 
 def message_area() -> Any:
-    return dmc.NotificationContainer(id=MESSAGES, position="bottom-center", limit=3)
+    """Over the foot of the left panel, where it hides neither the map, a plot nor an answer."""
+    return dmc.NotificationContainer(id=MESSAGES, position="bottom-left", limit=3)
 
 
 def notify(message: Any, title: str = "", kind: Literal["info", "error"] = "info") -> None:

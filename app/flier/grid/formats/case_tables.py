@@ -41,7 +41,7 @@ def to_grid(case: CaseTables, name: str, origin: str, max_buses: int = limits.MA
         notes.append(f"Left out the bus names: there are {len(case.bus_names):,}, not one a bus.")
     numbers = _bus_numbers(bus)
     buses = _buses(case, bus, gen, numbers, notes)
-    branches, ties = _branches(case, branch, numbers, buses.live)
+    branches, ties = _branches(case, branch, numbers, buses)
     units, switches = _generators(gen, numbers, buses, case.base_mva), _switches(switch, numbers)
     grid = Grid(name, case.base_mva, buses, branches, generators=units, switches=switches)
     if not problems:
@@ -175,17 +175,19 @@ def _switches(switch: Table, numbers: Floats) -> Switches:
 
 
 def _branches(
-    case: CaseTables, branch: Table, numbers: Floats, live: Flags
+    case: CaseTables, branch: Table, numbers: Floats, buses: Buses
 ) -> tuple[Branches, Flags]:
     """The branches, and which of them are ties of no impedance."""
     start, end = branch.positions("fbus", numbers), branch.positions("tbus", numbers)
-    in_service = (branch["status"] != 0) & live[start] & live[end]
+    in_service = (branch["status"] != 0) & buses.live[start] & buses.live[end]
     impedance, ratio = branch.phasors("r", "x"), branch["ratio"]
     tap = np.where(ratio == 0, 1, ratio) * np.exp(1j * np.radians(branch["angle"]))
     ties = in_service & (impedance == 0)
     branch.refuse(ties & (tap != 1), "has a tap or a shift, but no impedance: r and x are both 0")
     branch.refuse(in_service & (ratio < 0), "has a negative tap ratio, {}", ratio)
     impedance = np.where(impedance == 0, 1j, impedance)
+    # A line's ratio is 0, but some files write 1 for all: there only a tap or the kV can tell.
+    transformer = ratio != 0 if 0 in ratio else buses.base_kv[start] != buses.base_kv[end]
     branches = Branches.from_pi(
         start,
         end,
@@ -193,7 +195,7 @@ def _branches(
         charging_pu=branch["b"],
         tap=tap,
         in_service=in_service,
-        transformer=ratio != 0,
+        transformer=transformer,
         rating_pu=branch.positive_limit("rateA") / case.base_mva,
     )
     if case.tables.keys() & BRANCH_EXTRAS:

@@ -109,7 +109,7 @@ def event_scores(trials: Trials, labels: Sequence[str]) -> Figure:
     # An event that was never scored is drawn at the score of what it was taken for.
     score = np.where(np.isnan(trials["score"]), trials["best_score"], trials["score"])
     groups = (
-        ("Best rival", rank > 0, trials["rival_score"], GREY, "line-ew-open", 6),
+        ("Best other", rank > 0, trials["rival_score"], GREY, "line-ew-open", 6),
         ("Ranked first", rank == 1, score, GREEN, "circle", 6),
         ("Tied for first", tied, score, BLUE, "diamond", 8),
         ("Second or third", ~tied & (rank > 1) & (rank <= 3), score, ORANGE, "triangle-up", 9),

@@ -21,7 +21,7 @@ class Sites:
             raise OptionError(f"A bus cannot be both fixed and excluded: {listed(both)}.")
         allowed = pmu_sites(grid).copy()
         if unfit := [bus for bus in must if not allowed[grid.position(bus)]]:
-            raise OptionError(f"No PMU can go at a dark or internal bus: {listed(unfit)}.")
+            raise OptionError(f"No PMU can go at a de-energised or internal bus: {listed(unfit)}.")
         allowed[[grid.position(bus) for bus in must_not]] = False
         return cls(must, allowed)
 

@@ -48,7 +48,7 @@ class Match:
 
 
 def liar(bus: int) -> Answer:
-    return Answer(f"{LIAR}:{bus}", f"The PMU reading at bus {bus} is a lie", LIAR, (bus,))
+    return Answer(f"{LIAR}:{bus}", f"Bad data in the reading of bus {bus}", LIAR, (bus,))
 
 
 def answer_of(event: Event) -> Answer:
@@ -61,7 +61,7 @@ def parse_answer(grid: Grid, puzzle: Puzzle, text: object) -> Answer:
     text = str(text)[:100]
     if found := re.fullmatch(rf"{LIAR}:([0-9]{{1,18}})", text):
         if int(found[1]) not in puzzle.observed:
-            raise EventError(f"No PMU observes bus {found[1]}, so it has no reading to lie about.")
+            raise EventError(f"No PMU observes bus {found[1]}, so its reading cannot be bad data.")
         answer = liar(int(found[1]))
     else:
         answer = answer_of(parse_event(grid, text))

@@ -91,10 +91,11 @@ def _physics(grid: Grid, truth: Answer) -> str:
     turns = np.degrees(outcome.shift[positions])
     if (branch := truth.event.branch) is not None:
         flow = flows_mw(grid)[branch]
-        carried = f"The line carried {flow_words(grid, branch, flow)}."
+        what = "transformer" if grid.branches.transformer[branch] else "line"
+        carried = f"The {what} carried {flow_words(grid, branch, flow)}."
         if truth.kind == "radial":
             dark = bus_words(grid.buses.number[outcome.dark].tolist())
-            return f"{carried} It was the only supply, so {dark} went dark."
+            return f"{carried} It was the only supply, so opening it de-energised {dark}."
         return (
             f"{carried} That power had to go the long way round, so the angles at its two ends "
             f"moved {abs(turns[0] - turns[1]):.1f}° apart."
@@ -128,7 +129,7 @@ def _caution(round_: Round) -> str:
     if not round_.misleading:
         return ""
     if round_.lie:
-        why = "The lie pulled its answer off course; in Explore, try the Huber loss."
+        why = "The bad data pulled its answer off course; in Explore, try the Huber loss."
     elif opinion.method in ("flier", "dc"):
         why = "Its fast linear fingerprints are only approximate, most of all for large events."
     else:

@@ -20,7 +20,7 @@ KIND_TITLES = {
     "split": "Substation split",
     "merge": "Substation merge",
     "none": "Nothing happened",
-    LIAR: "Lying PMU",
+    LIAR: "Bad data",
 }
 _FEWEST_PMUS, _MOST_PMUS = 2, 200
 
@@ -84,7 +84,7 @@ LEVELS = (
     Level(
         5,
         "Bad data",
-        "Few PMUs, heavy noise, and a reading that may lie, alone or on top of a real event.",
+        "Few PMUs, heavy noise, and bad data in one reading, alone or on top of a real event.",
         kinds=EVERY_KIND,
         deck=(LIAR, "line", "split", "line", "none", "load", "gen", "merge"),
         coverage=0.35,

@@ -29,7 +29,7 @@ GRADES = {
     "right": Grade("Correct", 1.0, "That is what happened."),
     "alike": Grade("As good as correct", 1.0, "These PMUs cannot tell your answer from the truth."),
     "place": Grade("Right place", 0.5, "Your answer shares a bus with the truth."),
-    "lie": Grade("Half the story", 0.5, "That reading did lie, but the grid changed as well."),
+    "lie": Grade("Half the story", 0.5, "That reading was bad, but the grid changed as well."),
     "near": Grade("Next door", 0.25, "Your answer is one line away from the truth."),
     "miss": Grade("Not this time", 0.0, "The readings point to something else."),
 }

@@ -10,12 +10,13 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from flier.web.address import Edit
+from flier.web.map.scales import SUSPICION
 
 Tone: TypeAlias = Literal["rank", "truth", "suspect", "accent", "plain"]
 Glyph: TypeAlias = Literal[
-    "pmu", "observed", "generator", "load", "line", "open", "halo", "dark", "swatch", "scale"
-]
-SCORE_SCALE = ("#e9b949", "#ee7a35", "#d6246e")  # weak to strong; assets/map-style.js has it too
+    "pmu", "observed", "generator", "load", "transformer", "line", "open", "flow", "level",
+    "halo", "glow", "dark", "swatch", "scale", "note",
+]  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -36,13 +37,16 @@ class Key:
     text: str
     colours: Sequence[str] = ()
     ends: tuple[str, str] = ("", "")  # words for a scale's two ends
+    size: float = 0  # a `level`'s height, 0 to 1
 
 
+TRANSFORMER_KEY = Key("transformer", "transformer")
 PMU_KEYS = (
     Key("pmu", "PMU"),
     Key("observed", "observed"),
     Key("generator", "generator"),
     Key("load", "load"),
+    TRANSFORMER_KEY,
 )
 
 
@@ -55,9 +59,12 @@ class Paint:
     strength: Mapping[int, float] = field(default_factory=dict)  # branch: 0 to 1, colour and width
     faint: Sequence[int] = ()  # branches with a strength that are to stay in the background
     halos: Mapping[int, float] = field(default_factory=dict)  # bus: 0 to 1
+    scale: Sequence[str] = SUSPICION  # the colours of `strength` and `halos`
+    glowing: Sequence[int] = ()  # branches beyond their ratings
+    glowing_buses: Sequence[int] = ()  # buses beyond their limits
     ringed: Sequence[int] = ()  # buses with a green halo, which stands for no score
     opened: Sequence[int] = ()  # branches drawn dashed, besides those out of service
-    dark: Sequence[int] = ()  # buses without supply, besides those of the network itself
+    dark: Sequence[int] = ()  # de-energised buses, besides those of the network itself
     selected_buses: Sequence[int] = ()
     selected_branches: Sequence[int] = ()
     pins: Sequence[Pin] = ()
@@ -66,11 +73,14 @@ class Paint:
     shade_pmus: bool = False  # `bus_colours` also fill the PMUs, which keep a blue frame
     soft: bool = False  # `bus_colours` are pale and `strength` is slim, for a map full of both
     flows: Mapping[int, float] = field(default_factory=dict)  # branch: -1 to 1, arrow and width
+    by_level: bool = False  # darker and wider with the voltage level, and with the buses' names
     bus_labels: Mapping[int, str] = field(default_factory=dict)  # small text under the bus
     bus_tips: Mapping[int, str] = field(default_factory=dict)  # lines added to the tooltip
     branch_tips: Mapping[int, str] = field(default_factory=dict)
     branch_bounds: Sequence[float | None] = ()  # τ of every branch, for those that have no tip
     legend: Sequence[Key] = PMU_KEYS
+    layers: Sequence[tuple[str, str]] = ()  # values of `layer=` to offer, with their titles
+    layer: str = ""
     focus: Sequence[int] = ()  # the buses that the map's "zoom to" button frames
     reveal: int | None = None  # a bus to bring into view, whenever this value changes
     # What clicks do to the address. "{bus}", "{branch}" and "{event}" (the branch's outage) are
@@ -99,10 +109,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple | set | frozenset):
         return [_plain(item) for item in value]
     return value
-
-
-def scale_colour(share: float, scale: Sequence[str] = SCORE_SCALE) -> str:
-    """The colour at 0 to 1 along a scale of "#rrggbb" stops."""
-    stops = np.array([list(bytes.fromhex(colour[1:])) for colour in scale])
-    along = np.linspace(0, 1, len(scale))
-    return "#" + bytes(round(np.interp(share, along, channel)) for channel in stops.T).hex()

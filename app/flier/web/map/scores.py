@@ -1,28 +1,29 @@
-"""A diagnosis as paint: lines by score, halos at buses, and pins on the leaders and the truth."""
+"""A diagnosis as paint: lines and halos by their chance, and pins on the leaders and the truth.
+
+Under the paper's method the colours are the paper's: by score, on every line that was scored.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from flier.arrays import Floats
+from flier.arrays import Floats, Ints
 from flier.detect.diagnosis import Candidate, Diagnosis
 from flier.detect.scan import TIE
 from flier.events import Event
 from flier.grid.terminals import parse_terminal
 from flier.web.map.paint import Key, Paint, Pin, Tone
+from flier.web.map.scales import SUSPICION
 from flier.web.parts.numbers import percent, score_text
 
-_FAINTEST = 0.01  # a scored line is never grey
+_LEAST_CHANCE = 0.02  # that is worth a mark
+_UNEXPLAINED_SHARE = 0.2  # of a mark, for the best of candidates that all fit badly
+_FAINTEST = 0.01  # in the paper's colours, a scored line is never grey
 _BOLD_RANKS = 12  # more bold marks than this would bury the grid
-_NEAR_BEST, _LIKELY = 0.8, 0.05  # a strength, and a probability
 _MOST_PINS = 3
 _TIPPED_RANKS = 60  # events at a bus are named in its tooltip down to this rank
-_SCORE_KEYS = (
-    Key("scale", "Fit", ends=("poor", "best")),
-    Key("line", "filtered out"),
-    Key("halo", "event at a bus"),
-)
+_HALO_KEY = Key("halo", "event at a bus")
 
 
 def event_pin(event: Event, text: str, tone: Tone = "plain") -> Pin:
@@ -54,75 +55,98 @@ def with_scores(
     picked: Candidate | None = None,
 ) -> Paint:
     """`paint` with the diagnosis added. `truth` is marked wherever it ranks."""
-    strength = _strength(diagnosis.standings.scores)
-    leaders = [] if diagnosis.verdict == "no-change" else diagnosis.credible()[:_MOST_PINS]
+    calm = diagnosis.verdict == "no-change"
+    leaders = [] if calm else diagnosis.credible()[:_MOST_PINS]
     framed = [c.event for c in ([picked] if picked else leaders)] + ([truth] if truth else [])
-    painted = replace(
+    paint = replace(
         paint,
         dark=sorted({*paint.dark, *diagnosis.dark}),
         pins=[*_pins(diagnosis, leaders, truth, picked), *paint.pins],
         focus=sorted({bus for event in framed for bus in event.buses} | set(diagnosis.suspects)),
-        legend=[*paint.legend, *_SCORE_KEYS],
     )
-    if painted.dark:
-        painted = replace(painted, legend=[*painted.legend, Key("dark", "no supply")])
     if truth:
-        painted = replace(painted, opened=[*paint.opened, *branches_of(truth)])
+        paint = replace(paint, opened=[*paint.opened, *branches_of(truth)])
     if picked:
         buses = [bus for part in picked.event.parts if part.branch is None for bus in part.buses]
-        painted = replace(
-            painted,
+        paint = replace(
+            paint,
             selected_branches=branches_of(picked.event),
             selected_buses=[*paint.selected_buses, *buses],
         )
-    painted = _with_halos(_with_lines(painted, diagnosis, strength), diagnosis, strength)
-    if np.abs(diagnosis.shift).max(initial=0) < TIE:  # nothing moved: no line is worth a colour
-        legend = [key for key in painted.legend if key not in _SCORE_KEYS]
-        return replace(painted, strength={}, faint=(), halos={}, legend=legend)
-    return painted
+    if not calm:
+        paint = (_by_score if diagnosis.method == "flier" else _by_chance)(paint, diagnosis)
+        paint = _with_bus_tips(_with_line_tips(paint, diagnosis), diagnosis)
+    keys = [_HALO_KEY] * bool(paint.halos) + [Key("dark", "de-energised")] * bool(paint.dark)
+    return replace(paint, legend=[*paint.legend, *keys])
 
 
-def _strength(scores: Floats) -> Floats:
+def _places(diagnosis: Diagnosis) -> tuple[Ints, Ints, Ints]:
+    """Of each ranked event, or each half of a pair: its rank from 0, and its branch or else bus."""
+    place, number = diagnosis.standings.singles
+    catalogue = diagnosis.catalogue
+    branch = catalogue.branch[number]
+    return place, branch, np.where(branch < 0, catalogue.site[number], -1)
+
+
+def _by_chance(paint: Paint, diagnosis: Diagnosis) -> Paint:
+    """The chances of all the events at one place add up, as those of a substation's splits do."""
+    place, branch, site = _places(diagnosis)
+    unexplained = diagnosis.verdict == "unexplained"
+
+    def marks(at: Ints) -> dict[int, float]:
+        chance = np.bincount(at[at >= 0], diagnosis.probabilities[place[at >= 0]]).clip(max=1)
+        share = (chance * (_UNEXPLAINED_SHARE if unexplained else 1)).round(2).clip(_FAINTEST)
+        return {k: float(share[k]) for k in np.flatnonzero(chance >= _LEAST_CHANCE).tolist()}
+
+    halos = {diagnosis.catalogue.grid.number(at): share for at, share in marks(site).items()}
+    key = Key("scale", "Chance", SUSPICION, ("0", "100%"))
+    if unexplained:
+        key = Key("line", "closest fit", SUSPICION[:1])
+    return replace(paint, strength=marks(branch), halos=halos, legend=[*paint.legend, key])
+
+
+def _by_score(paint: Paint, diagnosis: Diagnosis) -> Paint:
     """sqrt(1/t) against the best, as in the paper's map."""
-    strength: Floats = np.sqrt((scores[0] + TIE) / (scores + TIE))  # two perfect scores are equal
-    return strength.clip(_FAINTEST).round(2)
+    scores, (place, branch, site) = diagnosis.standings.scores, _places(diagnosis)
+    fit = np.sqrt((scores[0] + TIE) / (scores + TIE))  # two perfect scores are equal
+    fit = fit.clip(_FAINTEST).round(2).tolist()
+    lines, buses = _best_places(branch, place), _best_places(site, place)
+    number = diagnosis.catalogue.grid.number
+    return replace(
+        paint,
+        strength={k: fit[at] for k, at in lines.items()},
+        faint=[k for k, at in lines.items() if at >= _BOLD_RANKS],
+        halos={number(bus): fit[at] for bus, at in buses.items() if at < _BOLD_RANKS},
+        legend=[
+            *paint.legend,
+            Key("scale", "Fit", SUSPICION, ("poor", "best")),
+            Key("line", "filtered out"),
+        ],
+    )
 
 
-def _bold_ranks(diagnosis: Diagnosis) -> int:
-    """Where a crowd fits about as well as the best, only the likely ones stand out."""
-    near_best = np.count_nonzero(_strength(diagnosis.standings.scores) > _NEAR_BEST)
-    if near_best <= _BOLD_RANKS and diagnosis.verdict != "no-change":
-        return _BOLD_RANKS
-    likely = int(np.count_nonzero(diagnosis.probabilities[:_BOLD_RANKS] >= _LIKELY))
-    return likely if diagnosis.verdict == "no-change" else max(likely, 1)
+def _best_places(element: Ints, place: Ints) -> dict[int, int]:
+    found, first = np.unique(element, return_index=True)
+    return {k: at for k, at in zip(found.tolist(), place[first].tolist(), strict=True) if k >= 0}
 
 
-def _tip(rank: int, score: float, bound: float) -> str:
-    return f"Rank {rank:,} · t = {score_text(score)} · τ = {score_text(bound)}"
+def _tip(diagnosis: Diagnosis, place: int, bound: float) -> str:
+    score = score_text(diagnosis.standings.scores[place])
+    return f"Rank {place + 1:,} · t = {score} · τ = {score_text(bound)}"
 
 
-def _with_lines(paint: Paint, diagnosis: Diagnosis, strength: Floats) -> Paint:
-    catalogue, standings = diagnosis.catalogue, diagnosis.standings
-    strengths, tips = {}, dict(paint.branch_tips)
-    place, number = standings.singles
-    place, number = (each[catalogue.branch[number] >= 0] for each in (place, number))
-    branches, first = np.unique(catalogue.branch[number], return_index=True)
-    place, number = place[first], number[first]
-    for branch, at, bound in zip(
-        branches.tolist(), place.tolist(), diagnosis.bounds[number], strict=True
-    ):
-        strengths[branch] = float(strength[at])
-        tips[branch] = _tip(at + 1, standings.scores[at], bound)
-    bounds = np.full(len(catalogue.grid.branches), np.inf)
+def _with_line_tips(paint: Paint, diagnosis: Diagnosis) -> Paint:
+    catalogue, (place, branch, _) = diagnosis.catalogue, _places(diagnosis)
+    bounds = np.full(len(catalogue.grid.branches), np.nan)
     is_outage = catalogue.branch >= 0
     bounds[catalogue.branch[is_outage]] = diagnosis.bounds[is_outage]
-    for index in np.flatnonzero(is_outage & np.isinf(diagnosis.bounds)).tolist():
-        tips[int(catalogue.branch[index])] = "Ruled out by which readings went dark"
+    ruled_out = np.flatnonzero(np.isinf(bounds)).tolist()
+    tips = dict.fromkeys(ruled_out, "Ruled out by which buses are de-energised")
+    tips |= {k: _tip(diagnosis, at, bounds[k]) for k, at in _best_places(branch, place).items()}
     # A bound within the cut-off was scored, so an unranked one has no power flow solution.
     skipped = np.isfinite(bounds) & (bounds > diagnosis.cutoff)
     listed = np.where(skipped, _three_digits(np.where(skipped, bounds, 1)), np.array(None))
-    paint = replace(paint, faint=branches[place >= _bold_ranks(diagnosis)].tolist())
-    return replace(paint, strength=strengths, branch_tips=tips, branch_bounds=listed.tolist())
+    return replace(paint, branch_tips={**paint.branch_tips, **tips}, branch_bounds=listed.tolist())
 
 
 def _three_digits(values: Floats) -> Floats:
@@ -130,21 +154,15 @@ def _three_digits(values: Floats) -> Floats:
     return np.asarray(np.round(values * scale) / scale)
 
 
-def _with_halos(paint: Paint, diagnosis: Diagnosis, strength: Floats) -> Paint:
-    halos: dict[int, float] = {}
+def _with_bus_tips(paint: Paint, diagnosis: Diagnosis) -> Paint:
     lines: dict[int, list[str]] = {}
-    bold_ranks = _bold_ranks(diagnosis)
-    ranked = diagnosis.ranking[:_TIPPED_RANKS]
-    for candidate, event in ((each, part) for each in ranked for part in each.event.parts):
-        if event.branch is not None or not event.buses:
-            continue
-        bus = event.buses[0]
-        if candidate.rank <= bold_ranks:
-            halos.setdefault(bus, float(strength[candidate.rank - 1]))
-        tip = _tip(candidate.rank, candidate.score, candidate.bound)
-        lines.setdefault(bus, []).append(f"{candidate.event.label}\n{tip}")
+    for candidate in diagnosis.ranking[:_TIPPED_RANKS]:
+        tip = f"{candidate.event.label}\n{_tip(diagnosis, candidate.rank - 1, candidate.bound)}"
+        for part in candidate.event.parts:
+            if part.branch is None and part.buses:
+                lines.setdefault(part.buses[0], []).append(tip)
     tips = {bus: "\n".join(found[:2]) for bus, found in lines.items()}
-    return replace(paint, halos=halos, bus_tips={**tips, **paint.bus_tips})
+    return replace(paint, bus_tips={**tips, **paint.bus_tips})
 
 
 def _pins(
@@ -159,14 +177,18 @@ def _pins(
             pins[event_pin(part, "")] = event_pin(part, f"True event · {standing}", "truth")
     for candidate in [*leaders, *([picked] if picked else [])]:
         if not found or candidate.rank != found.rank:
+            text = _standing(diagnosis, candidate)
             for part in candidate.event.parts:
-                pins.setdefault(event_pin(part, ""), event_pin(part, _standing(candidate), "rank"))
-    suspects = [Pin("Bad reading?", "suspect", bus=bus) for bus in diagnosis.suspects]
+                pins.setdefault(event_pin(part, ""), event_pin(part, text, "rank"))
+    suspects = [Pin("Bad data?", "suspect", bus=bus) for bus in diagnosis.suspects]
     for name in diagnosis.flaws.currents:
         branch = parse_terminal(diagnosis.catalogue.grid, name) // 2
         suspects.append(Pin("Bad current?", "suspect", branch=branch))
     return [*pins.values(), *suspects]
 
 
-def _standing(candidate: Candidate) -> str:
-    return f"#{candidate.rank} · {percent(candidate.probability)}"
+def _standing(diagnosis: Diagnosis, candidate: Candidate) -> str:
+    if diagnosis.verdict == "no-change":
+        return "Selected"
+    chance = "fits badly" if diagnosis.verdict == "unexplained" else percent(candidate.probability)
+    return f"#{candidate.rank} · {chance}"

@@ -8,9 +8,10 @@ from flier.arrays import Floats
 from flier.grid.network import Grid
 from flier.teach.drills.answers import flow_words, flows_mw
 from flier.teach.drills.rounds import Puzzle
-from flier.web.map.paint import Key, Paint, scale_colour
+from flier.web.map.layers import flow_arrows
+from flier.web.map.paint import TRANSFORMER_KEY, Key, Paint
+from flier.web.map.scales import SIGNED, scale_colour
 
-SHIFT_SCALE = ("#5e3c99", "#b2abd2", "#e6e6ea", "#fdb863", "#d95f02")  # safe for colour blindness
 _FRAMED_BUSES = 8
 _MOST_FLOWS = 600  # branches; a larger grid has no room for arrows
 _PALE_BLURS = 10  # a full colour or bar is at least this many times the noise
@@ -25,7 +26,7 @@ class Quantity:
 
     def text(self, shift: float, digits: int = 2) -> str:
         if np.isnan(shift):
-            return "dark"
+            return "off"
         value = round(shift * self.factor, digits)
         return (f"{value:+.{digits}f}".replace("-", "−") if value else "0") + self.unit
 
@@ -45,13 +46,12 @@ def readings_paint(grid: Grid, puzzle: Puzzle, shown: int) -> Paint:
     digits = 1 if full * quantity.factor >= 3 or puzzle.sigma * quantity.factor > 0.1 else 2
     by_bus = dict(zip(puzzle.observed, puzzle.shift.T, strict=True))
     ends = (quantity.text(-full, digits), quantity.text(full, digits))
-    legend = [Key("scale", f"{quantity.title} shift", SHIFT_SCALE, ends), Key("pmu", "PMU")]
-    legend += [Key("generator", "generator"), Key("load", "load")]
+    legend = [Key("scale", f"{quantity.title} shift", SIGNED, ends), Key("pmu", "PMU")]
+    legend += [Key("generator", "generator"), Key("load", "load"), TRANSFORMER_KEY]
     flows = flows_mw(grid)
     live = np.flatnonzero(grid.branches.in_service).tolist()
-    arrows = np.sign(flows) * np.sqrt(np.abs(flows) / max(np.abs(flows).max(initial=0), 1e-9))
     if roomy := len(live) <= _MOST_FLOWS:
-        legend.append(Key("line", "flow before"))
+        legend.append(Key("flow", "flow before"))
     return Paint(
         puzzle.case,
         puzzle.given,
@@ -60,7 +60,7 @@ def readings_paint(grid: Grid, puzzle: Puzzle, shown: int) -> Paint:
         dark=puzzle.dark,
         shade_pmus=True,
         bus_colours={
-            bus: scale_colour((1 + shift[shown] / full) / 2, SHIFT_SCALE)
+            bus: scale_colour((1 + shift[shown] / full) / 2, SIGNED)
             for bus, shift in by_bus.items()
             if bus not in puzzle.dark
         },
@@ -70,15 +70,15 @@ def readings_paint(grid: Grid, puzzle: Puzzle, shown: int) -> Paint:
         },
         bus_tips={bus: _tip(shift) for bus, shift in by_bus.items()},
         focus=[puzzle.observed[reading] for reading in largest_first(puzzle)[:_FRAMED_BUSES]],
-        flows={k: round(float(arrows[k]), 2) for k in live} if roomy else {},
+        flows=flow_arrows(flows) if roomy else {},
         branch_tips={k: f"Carried {flow_words(grid, k, flows[k])}" for k in live if roomy},
-        legend=legend + [Key("dark", "no supply")] * bool(puzzle.dark),
+        legend=legend + [Key("dark", "de-energised")] * bool(puzzle.dark),
     )
 
 
 def _tip(shift: Floats) -> str:
     if np.isnan(shift[0]):
-        return "Went dark"
+        return "De-energised"
     angle, voltage = (quantity.text(s) for quantity, s in zip(QUANTITIES, shift, strict=True))
     return f"Shift: angle {angle}, voltage {voltage}"
 

@@ -11,11 +11,12 @@ from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 from flask import request
 
 from flier.errors import FlierError, OptionError
+from flier.grid.cases import BUNDLED
 from flier.web.address import LONGEST_QUERY
 from flier.web.map.elements import map_network
 from flier.web.map.paint import Paint
 from flier.web.networks import network
-from flier.web.parts.controls import icon_button
+from flier.web.parts.controls import icon_button, named
 
 MAP = "network-map"
 _WANTED, _NETWORK = "map-wanted", "map-network"
@@ -44,7 +45,8 @@ def map_area(overlay: Any) -> Any:
         icon_button(symbol, text, id=f"map-{action}", **_action(action))
         for action, symbol, text in _TOOLS
     ]
-    named: dict[str, Any] = {"aria-label": "Network map. Arrow keys pan; plus and minus zoom."}
+    legend = html.Div(id="map-legend", role="group", tabIndex=0, **named("Legend"))
+    bar = [html.Div(id="map-layers"), legend, html.Div(id="map-arrangement")]  # see map-bar.js
     return html.Div(
         [
             html.Div(
@@ -52,11 +54,11 @@ def map_area(overlay: Any) -> Any:
                 id="map-frame",
                 role="application",
                 tabIndex=0,
-                **named,
+                **named("Network map. Arrow keys pan; plus and minus zoom."),
             ),
             overlay,
             html.Div(tools, className="map-tools"),
-            html.Div(id="map-legend"),
+            html.Div(bar, className="map-bar"),
             dcc.Store(_WANTED),
             dcc.Store(_NETWORK),
         ],
@@ -69,11 +71,12 @@ def _action(name: str) -> dict[str, Any]:
 
 
 @cached(LRUCache(16), lock=Lock())
-def _network_json(case: str, given: tuple[str, ...], model: str) -> str:
+def _network_json(case: str, given: tuple[str, ...], model: str, schematic: bool) -> str:
     if not case:
         return json.dumps({"name": "", "elements": [], "presets": {"all": []}})
+    drawn = map_network(network(case, given, model), computed=case in BUNDLED, schematic=schematic)
     # As text, Dash neither walks nor copies the thousands of elements.
-    return json.dumps(map_network(network(case, given, model)), separators=(",", ":"))
+    return json.dumps(drawn, separators=(",", ":"))
 
 
 def serve_paint(app: Dash, painters: Mapping[str, Callable[[str], Paint]]) -> None:
@@ -97,10 +100,11 @@ def register_map(app: Dash) -> None:
     @app.callback(Output(_NETWORK, "data"), Input(_WANTED, "data"), prevent_initial_call=True)
     def send_network(wanted: Any) -> dict[str, Any]:
         match wanted:
-            case [str(case), list(given), str(model)] if all(
+            case [str(case), list(given), str(model), *layout] if all(
                 isinstance(event, str) for event in given
             ):
-                return {"key": wanted, "json": _network_json(case, tuple(given), model)}
+                drawn = _network_json(case, tuple(given), model, layout == ["schematic"])
+                return {"key": wanted, "json": drawn}
         raise OptionError("The map asked for something that is not a network.")
 
     app.clientside_callback(

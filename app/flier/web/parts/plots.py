@@ -9,7 +9,7 @@ from dash import Dash, Input
 
 from flier.arrays import Floats, Ints
 from flier.detect.diagnosis import Candidate, Diagnosis
-from flier.events import Event
+from flier.events import NO_CHANGE, Event
 from flier.sensing.quantities import ACTIVE, ANGLE, MAGNITUDE, REACTIVE
 from flier.study.figures.style import GREY, SERIES, Figure
 from flier.text import plain_text
@@ -98,7 +98,8 @@ class _FilterPoints:
         heights = [height for trace in traces for height in trace["y"]]
         if min(heights) > max(self.floor, max(heights) / 30):
             return {"type": "log", "dtick": "D2", "tickformat": "~g", "minorloglabels": "complete"}
-        powers = range(self._lowest_power, self._lowest_power + 3 * _DECADES)
+        stride = 1 + int(math.log10(max(heights) / self.floor)) // 6  # or the labels collide
+        powers = range(self._lowest_power, self._lowest_power + 3 * _DECADES * stride, stride)
         labels = [f"{10.0**p:g}" if abs(p) <= 3 else f"10<sup>{p}</sup>" for p in powers]
         labels[0] = f"≤ {labels[0]}"
         return {"type": "log", "tickvals": [10.0**p for p in powers], "ticktext": labels}
@@ -196,12 +197,13 @@ def _subtitled(plot: Figure, text: str) -> Figure:
 
 
 def shift_plot(diagnosis: Diagnosis, *, picked: Candidate | None = None) -> Figure:
-    """What each reading did, against what the picked candidate, or else the best, predicts.
+    """What each reading did, against what the picked candidate, or else the verdict, predicts.
 
     Voltages stand on the left, by bus, and any powers on the right, by terminal.
     """
-    candidate, channels = picked or diagnosis.ranking[0], diagnosis.channels
-    shifts = np.array([diagnosis.shift, diagnosis.predicted(candidate)])
+    calm, channels = diagnosis.verdict == "no-change", diagnosis.channels
+    candidate = picked or (None if calm else diagnosis.ranking[0])
+    shifts = np.array([diagnosis.shift, diagnosis.predicted(candidate or 0)])
     shifts = shifts.round(12)  # or rounding errors fill the axis
     shown = [each for each in channels.quantities if shifts[0, channels.rows(each)].size]
     bad = {*map(str, diagnosis.suspects), *diagnosis.flaws.currents}
@@ -244,5 +246,6 @@ def shift_plot(diagnosis: Diagnosis, *, picked: Candidate | None = None) -> Figu
             "title": {"text": ("Bus" if places[1] else "Observed bus", "Terminal")[side]},
         }
     plot = figure(traces, SHIFT_TITLE, **layout, annotations=titles, hovermode="x unified")
-    label = candidate.event.label
-    return _subtitled(plot, f"#{candidate.rank} {label if len(label) < 58 else label[:56] + '…'}")
+    label = candidate.event.label if candidate else NO_CHANGE.label
+    rank = f"#{candidate.rank} " if candidate and not calm else ""
+    return _subtitled(plot, rank + (label if len(label) < 58 else label[:56] + "…"))

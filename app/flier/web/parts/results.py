@@ -12,26 +12,19 @@ from flier.detect.diagnosis import Candidate, Diagnosis, Flaws
 from flier.errors import EventError
 from flier.events import Event
 from flier.study.twins import reads_as_listed
-from flier.web.address import Edit, in_place, on_click, put, query_value, toggle
+from flier.web.address import put, query_value, toggle
 from flier.web.parts.controls import button, helped, icon
 from flier.web.parts.numbers import percent, score_text
+from flier.web.parts.ranking import pick as pick
+from flier.web.parts.ranking import ranking_table, true_tag, where
 from flier.wording import counted, listed
 
-_ROWS = 8
 _VERDICTS = {
     "identified": ("Identified", "circle-check", "One explanation holds at least 90% probability"),
     "ambiguous": ("Ambiguous", "circle-help", "Several candidates fit these readings"),
     "no-change": ("No change", "minus", "The readings moved no more than noise would move them"),
     "unexplained": ("Unexplained", "triangle-alert", "Even the best candidate fits badly"),
 }
-_SCORE_HELP = (
-    "The score t: how far the candidate's prediction is from the readings. Less is better."
-)
-
-
-def pick(event_id: str | None) -> Edit:
-    """Select a candidate. That is no step of the user's work, so Back skips it."""
-    return put(pick=event_id, bus=None) + in_place()
 
 
 def picked_in(diagnosis: Diagnosis, query: object) -> Candidate | None:
@@ -66,7 +59,7 @@ def results_panel(
     parts = [  # always three, so that a button of the ranking keeps the focus through an update
         _verdict(diagnosis, _truth_line(diagnosis, truth, found) if truth else None),
         html.Div(notices, className="notices"),
-        _ranking(diagnosis, found, picked, locked),
+        ranking_table(diagnosis, truth, picked, locked),
     ]
     return html.Div(parts, className="results")
 
@@ -94,11 +87,13 @@ def _verdict(diagnosis: Diagnosis, truth_line: Any) -> Any:
         rivals += [f"one of {counted(count - 2, 'other')}"] if count > 3 else []
         rivals += [third.event.label for third in diagnosis.ranking[2:3] if count == 3]
         detail = f"or {', or '.join(rivals)}" if rivals else "or one that the filter skipped"
-    chance = percent(best.probability) if diagnosis.verdict in ("identified", "ambiguous") else ""
+    named = diagnosis.verdict in ("identified", "ambiguous")
+    chance, site = percent(best.probability) * named, where(diagnosis, best.event) * named
     return html.Div(
         [
             html.Div([icon(symbol), word], className="verdict-word", **helped(meaning)),
             html.H2([html.Span(headline), html.Span(chance, className="chance")]),
+            html.P(site, className="note") if site else None,
             html.P(detail, className="verdict-detail") if detail else None,
             truth_line,
         ],
@@ -123,7 +118,7 @@ def _truth_line(diagnosis: Diagnosis, truth: Event, found: Candidate | None) -> 
         twin = diagnosis.catalogue[diagnosis.catalogue.find(truth) or 0].label
         right = False
         text = (
-            f"Missed: the candidates hold this split only as its twin, “{twin}”, "
+            f"Missed: the candidates hold this split only as an equivalent, “{twin}”, "
             "which leaves a PMU's reading on the other side."
         )
     elif found:
@@ -176,65 +171,7 @@ def _comparison(diagnosis: Diagnosis, found: Candidate | None) -> Any:
     sides = []
     for title, answer in (("Refined: exact AC", best), ("Paper: linear", paper.ranking[0])):
         true = found is not None and answer.index == found.index
-        score = [f"t = {score_text(answer.score)}", _true_tag() if true else None]
+        score = [f"t = {score_text(answer.score)}", true_tag() if true else None]
         sides.append(html.Div([html.H3(title), html.P(answer.event.label), html.Small(score)]))
     named: dict[str, Any] = {"role": "group", "aria-label": "The two methods differ"}
     return html.Div(sides, className="comparison", **named)
-
-
-def _true_tag() -> Any:
-    return html.Span("true", className="true-tag")
-
-
-def _ranking(
-    diagnosis: Diagnosis, found: Candidate | None, picked: Candidate | None, locked: bool
-) -> Any:
-    groups = [[c for c in group if c.rank <= _ROWS] for group in diagnosis.groups]
-    beyond = {c.rank: c for c in (found, picked) if c and c.rank > _ROWS}
-    mixed = diagnosis.method == "refined"
-    rows = []
-    for group in [*groups, *([beyond[rank]] for rank in sorted(beyond))]:
-        members = [_row(c, c == found, c == picked, mixed and not c.exact) for c in group]
-        if len(members) > 1:
-            chance = percent(sum(c.probability for c in group))
-            title = html.Div(f"These PMUs cannot tell these apart · together {chance}")
-            members = [html.Div([title, *members], className="alike")]
-        rows += members
-    head = [
-        html.H2("Ranking"),
-        None if locked else _other_method(diagnosis.method),
-        html.Span("Score t", className="score", **helped(_SCORE_HELP)),
-        html.Span("Chance", **helped("The probability, given the noise and the model's error")),
-    ]
-    return html.Div([html.Div(head, className="ranking-head"), *rows], className="ranking")
-
-
-def _other_method(method: str) -> Any:
-    if method == "refined":
-        label, text, other = "Paper's scores", "Rank by linear fingerprints alone", "flier"
-    else:
-        label, text, other = "Refined scores", "Rank FLiER's shortlist by exact AC", "refined"
-    return html.Button(label, className="link", **helped(text), **on_click(put(method=other)))
-
-
-def _row(candidate: Candidate, true: bool, chosen: bool, linear: bool) -> Any:
-    text = f"Score t = {score_text(candidate.score)}, bound τ = {score_text(candidate.bound)}."
-    text += " ≈ marks a score from the paper's method, not refined." * linear
-    attributes: dict[str, Any] = {
-        "aria-pressed": str(chosen).lower(),
-        "data-event": candidate.event.id,
-        **helped(f"{text} Click to see it on the map and in the plots."),
-        **on_click(pick(None if chosen else candidate.event.id)),
-    }
-    label = [candidate.event.label, _true_tag()] if true else candidate.event.label
-    return html.Button(
-        [
-            html.Span(candidate.rank, className="rank"),
-            html.Span(label, className="label"),
-            html.Span("≈" * linear + score_text(candidate.score), className="score"),
-            html.Span(percent(candidate.probability), className="share"),
-        ],
-        className="candidate",
-        style={"--share": f"{candidate.probability:.1%}"},
-        **attributes,
-    )

@@ -12,11 +12,14 @@ from flier.grid.network import Grid
 from flier.sensing.recordings import readings_csv
 from flier.web.address import in_place, put, query_value, to_query, toggle
 from flier.web.edits import consider, trigger
+from flier.web.effects import Effects, effects_of
+from flier.web.map.layers import layer_in, offering_layers, with_layer
 from flier.web.map.paint import Paint
 from flier.web.map.scores import branches_of, event_pins, left_out_pins, with_scores
 from flier.web.pages.explore.ids import PORTS, Id
 from flier.web.pages.explore.scenario_panels import bad_bus_options, event_card
 from flier.web.pages.explore.substation import substation_card
+from flier.web.parts.consequences import register_consequences
 from flier.web.parts.controls import button, csv_download, text_download
 from flier.web.parts.export import register_export
 from flier.web.parts.figures import empty_figure
@@ -44,6 +47,9 @@ def paint_for(query: object) -> Paint:
         branch_right_click=pick("{event}"),
         model=now.model,
     )
+    paint = offering_layers(paint) if now.grid else paint
+    if (layer := layer_in(query)) != "events" and (effects := _effects(now, query)):
+        return with_layer(paint, layer, effects)
     if now.run:
         paint = replace(paint, dark=now.run.dark)
         return with_scores(paint, now.run.diagnosis, truth=now.event, picked=picked)
@@ -52,6 +58,16 @@ def paint_for(query: object) -> Paint:
         pins = event_pins(now.event, text, "truth" if now.solved else "suspect")
         return replace(paint, pins=pins, opened=branches_of(now.event), focus=now.event.buses)
     return paint
+
+
+def _effects(now: Situation, query: object) -> Effects | None:
+    return effects_of(now.grid, None, now.event, now.picked(query)) if now.grid else None
+
+
+def _consequences(query: object) -> Effects | None:
+    """Where the event could not be simulated, the obstacle says why."""
+    now = situation_of(query)
+    return _effects(now, query) if now.solved else None
 
 
 def _results(now: Situation, query: object) -> Any:
@@ -109,6 +125,7 @@ def _once_mounted(query: object) -> Situation:
 def register_answers(app: Dash) -> None:
     register_export(app, PORTS, _to_export)
     pick_on_click(app, Id.FILTER_PLOT)
+    register_consequences(app, PORTS, _consequences)
 
     @app.callback(
         Output(Id.RESULTS, "children"),

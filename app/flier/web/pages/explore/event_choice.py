@@ -5,7 +5,9 @@ from collections.abc import Sequence
 
 from flier.errors import EventError, FlierError
 from flier.events import KINDS, Catalogue, Event, after, list_events
+from flier.grid.naming import place
 from flier.grid.network import Grid
+from flier.web.parts.harm import placed
 from flier.wording import listed
 
 ANY_KIND = "any"
@@ -14,7 +16,7 @@ _TRIES = 8
 
 def event_options(grid: Grid, kind: str) -> list[dict[str, str]]:
     events = list_events(grid, KINDS if kind == ANY_KIND else [kind])
-    return [{"value": event.id, "label": event.label} for event in events]
+    return [{"value": e.id, "label": placed(e.label, place(grid, e.buses))} for e in events]
 
 
 def surprise(grid: Grid, kinds: Sequence[str], current: Event) -> Event:

@@ -34,12 +34,12 @@ NOISES = (
         0.01,
         0.0001,
         "reading",
-        "Gaussian noise on every angle (rad) and magnitude (p.u.), as a standard deviation. "
-        "The paper uses 0.0017, about 0.1°.",
+        "Gaussian noise on every angle and magnitude, as a standard deviation. "
+        "The paper uses about 0.1° and 0.17%: 0.0017 rad and p.u.",
     ),
     NoiseSlider(
         "cauchy",
-        "Wild noise",
+        "Heavy-tailed noise",
         0.005,
         0.0001,
         "reading",

@@ -6,6 +6,7 @@ from dash import html
 
 from flier.errors import FlierError
 from flier.events import NO_CHANGE, parse_event
+from flier.grid.naming import place
 from flier.sensing.sensors import Sensors
 from flier.web.address import put
 from flier.web.edits import await_second, trigger
@@ -35,7 +36,8 @@ def event_card(now: Situation, *, awaiting: bool) -> list[Any]:
         for part in event.parts:
             rest = next((other for other in event.parts if other is not part), NO_CHANGE)
             clear = icon_button("x", "Take this event back", put(also=None) + trigger(rest.id))
-            label = html.Span(part.label)
+            where = place(now.grid, part.buses, part.branch) if now.grid else ""
+            label = html.Span([part.label, html.Small(where) if where else None])
             rows.append(html.Div([icon("zap"), label, clear], className=f"event kind-{part.kind}"))
         if awaiting:
             cancel = icon_button("x", "Keep to one event", await_second(None))

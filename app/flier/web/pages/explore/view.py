@@ -11,6 +11,7 @@ from flier.web.pages.explore.detector_panel import detector_panel
 from flier.web.pages.explore.event_choice import ANY_KIND
 from flier.web.pages.explore.ids import PORTS, Id
 from flier.web.pages.explore.noise_panel import noise_panel
+from flier.web.parts.consequences import consequences_panel
 from flier.web.parts.controls import (
     button,
     choice,
@@ -160,7 +161,11 @@ def _answer() -> Any:
             **helped("Start a class exercise with this scenario as its first round"),
         ),
     ]
-    results = [html.Div(id=Id.RESULTS), html.Div(downloads, className="button-row downloads")]
+    results = [
+        html.Div(id=Id.RESULTS),
+        consequences_panel(PORTS),
+        html.Div(downloads, className="button-row downloads"),
+    ]
     return html.Div(
         [html.Div(results, className="explore-results scrolls"), html.Div(id=Id.SUBSTATION)],
         className="explore-answer",

@@ -61,7 +61,7 @@ def _with_readings(place: Place, plain: Paint) -> Paint:
         branch_tips=shifts.branch_tips,
         legend=[
             *plain.legend,
-            *([Key("line", "arrow and width: power flow")] * bool(shifts.flows)),
+            *([Key("flow", "arrow and width: power flow")] * bool(shifts.flows)),
         ],
     )
 

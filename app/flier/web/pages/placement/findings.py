@@ -95,9 +95,7 @@ def _selected(now: Situation, row: int) -> Any:
         **helped("Trigger this event with these PMUs and this noise"),
     )
     title = [html.Strong(event.label), html.Span(f"identified {percent(found.chance[row])}")]
-    lead = (
-        "Its look-alikes, and how often each fits better:" if rivals else "Nothing looks like it."
-    )
+    lead = "Mistaken for these, this often:" if rivals else "Nothing looks like it."
     return section(
         "Selected event",
         html.P(title, className="selected-event"),

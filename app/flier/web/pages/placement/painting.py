@@ -7,21 +7,21 @@ import numpy as np
 from flier.arrays import Floats
 from flier.study.placement import Confusion, Estimate, confusions
 from flier.web.address import Edit, in_place, put, query_value, toggle
-from flier.web.map.paint import PMU_KEYS, SCORE_SCALE, Key, Paint, Pin, scale_colour
+from flier.web.map.paint import PMU_KEYS, Key, Paint, Pin
+from flier.web.map.scales import GAINED, MISSED, scale_colour
 from flier.web.map.scores import event_pin
 from flier.web.pages.placement.situation import LARGE_BUSES, Mistake, Situation, situation_of
 from flier.web.parts.numbers import events_text, percent
 from flier.wording import counted
 
 WELL_IDENTIFIED = 0.9
-_GAIN_SCALE = ("#ddd3f7", "#9672e0", "#5526b8")
 _STEPS = 20  # of colour: an element whose step is the same is not drawn again
-_MISS_COLOURS = [scale_colour(step / _STEPS) for step in range(_STEPS + 1)]
-_GAIN_COLOURS = [scale_colour(step / _STEPS, _GAIN_SCALE) for step in range(_STEPS + 1)]
+_MISS_COLOURS = [scale_colour(step / _STEPS, MISSED) for step in range(_STEPS + 1)]
+_GAIN_COLOURS = [scale_colour(step / _STEPS, GAINED) for step in range(_STEPS + 1)]
 _LABELLED_GAINS = 5
 _LEAST_CONFUSION = 0.01
-_SURE_KEY = Key("line", f"identified {WELL_IDENTIFIED:.0%} or more")
-_MISSED_KEY = Key("scale", "Missed", SCORE_SCALE, ("sometimes", "always"))
+_SURE_KEY = Key("line", f"{WELL_IDENTIFIED:.0%} identified")
+_MISSED_KEY = Key("scale", "Missed", MISSED, ("sometimes", "always"))
 _SHOW_BUS = put(bus="{bus}", pick=None) + in_place()
 _BUS_CLICKS = {
     "inspect": _SHOW_BUS,
@@ -54,6 +54,7 @@ def paint_for(query: object) -> Paint:
         pmus=now.pmus,
         observed=found.sensors.numbers,
         legend=(*PMU_KEYS, _SURE_KEY, _MISSED_KEY),
+        scale=MISSED,
         soft=True,
         bus_click=_BUS_CLICKS.get(query_value(query, "click"), toggle("pmus", "{bus}")),
         bus_right_click=_SHOW_BUS,
@@ -110,7 +111,7 @@ def _with_gains(paint: Paint, found: Estimate, gain: Floats) -> Paint:
     numbers, most = found.atlas.grid.buses.number.tolist(), max(gain.max(), 0.1)
     useful = [(numbers[at], gain[at]) for at in np.argsort(-gain).tolist() if gain[at] >= 0.05]
     tips = {bus: f"A PMU here: events identified {gain_text(more)}" for bus, more in useful}
-    scale = Key("scale", "Events gained", _GAIN_SCALE, ("0", gain_text(most)))
+    scale = Key("scale", "Events gained", GAINED, ("0", gain_text(most)))
     return replace(
         paint,
         bus_colours={bus: _GAIN_COLOURS[_step(more / most)] for bus, more in useful},
@@ -134,7 +135,7 @@ def _with_selection(paint: Paint, now: Situation) -> Paint:
     rivals = [atlas.event(rival.row) for rival in rivals_of(now.found, now.picked)]
     pins: dict[Pin, Pin] = {event_pin(event, ""): event_pin(event, "Selected", "accent")}
     for rival in rivals:
-        pins.setdefault(event_pin(rival, ""), event_pin(rival, "Looks alike", "rank"))
+        pins.setdefault(event_pin(rival, ""), event_pin(rival, "Hard to tell apart", "rank"))
     return replace(
         paint,
         pins=list(pins.values()),

@@ -10,12 +10,15 @@ from flier.events import Event
 from flier.grid.network import Grid
 from flier.sensing.recordings import Recording, Windows, readings_csv
 from flier.web.address import query_value, toggle
+from flier.web.effects import Effects, effects_of
+from flier.web.map.layers import layer_in, offering_layers, with_layer
 from flier.web.map.paint import PMU_KEYS, Paint
 from flier.web.map.scores import left_out_pins, with_scores
 from flier.web.messages import problem
 from flier.web.pages.recordings.ids import PORTS, Id
 from flier.web.pages.recordings.review import review_head, table_csv, table_rows
 from flier.web.pages.recordings.situation import Situation, situation_of
+from flier.web.parts.consequences import register_consequences
 from flier.web.parts.controls import csv_download, icon, text_download
 from flier.web.parts.export import register_export
 from flier.web.parts.figures import empty_figure
@@ -41,7 +44,18 @@ def paint_for(now: Situation, query: object) -> Paint:
     )
     if now.diagnosis is None:
         return paint
+    paint = offering_layers(paint)
+    if (layer := layer_in(query)) != "events" and (effects := _effects(query)):
+        return with_layer(paint, layer, effects)
     return with_scores(paint, now.diagnosis, truth=now.truth, picked=picked)
+
+
+def _effects(query: object) -> Effects | None:
+    now = situation_of(query)
+    if now.diagnosis is None:
+        return None
+    grid, picked = now.diagnosis.catalogue.grid, picked_in(now.diagnosis, query)
+    return effects_of(grid, now.diagnosis, now.truth, picked)
 
 
 def _obstacle(now: Situation) -> Any:
@@ -83,6 +97,7 @@ def _to_export(query: object) -> tuple[Grid | None, Event | None]:
 def register_answers(app: Dash) -> None:
     register_export(app, PORTS, _to_export)
     pick_on_click(app, Id.FILTER_PLOT)
+    register_consequences(app, PORTS, _effects)
 
     @app.callback(
         output={

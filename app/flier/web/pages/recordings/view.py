@@ -12,6 +12,7 @@ from flier.web.pages.recordings.ids import CLOSE, EDGE_IDS, PORTS, WINDOW_NAMES,
 from flier.web.pages.recordings.review import review_panel
 from flier.web.pages.recordings.situation import METHODS
 from flier.web.pages.recordings.welcome import welcome_panel
+from flier.web.parts.consequences import consequences_panel
 from flier.web.parts.controls import button, choice, field, icon_button, section
 from flier.web.parts.export import export_button
 from flier.web.parts.figures import graph
@@ -120,6 +121,10 @@ def _answer() -> Any:
         html.Div(graph(Id.FILTER_PLOT, "flier-filter"), className="plot"),
     ]
     return html.Div(
-        [html.Div(id=Id.RESULTS), html.Div(evidence, className="evidence")],
+        [
+            html.Div(id=Id.RESULTS),
+            consequences_panel(PORTS),
+            html.Div(evidence, className="evidence"),
+        ],
         className="recordings-answer",
     )

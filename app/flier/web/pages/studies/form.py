@@ -29,7 +29,7 @@ _METHODS = {
 }
 _LOSSES = {
     "l2": ("Least squares", "The L2 loss trusts every reading"),
-    "huber": ("Huber", "The Huber loss forgives a few wild readings"),
+    "huber": ("Huber", "The Huber loss forgives a few bad readings"),
 }
 _NOISES = {
     "none": ("None", "Perfect readings"),

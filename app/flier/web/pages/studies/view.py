@@ -33,7 +33,7 @@ QUESTIONS: tuple[tuple[str, str, str, dict[str, Any]], ...] = (
     (
         "triangle-alert",
         "What does bad data do?",
-        "Least squares against Huber, under a bad PMU and under wild noise.",
+        "Least squares against Huber, under a bad PMU and under heavy-tailed noise.",
         {"methods": "refined", "noises": "gaussian,badpmu,cauchy", "curve": "off", "random": 0},
     ),
     (

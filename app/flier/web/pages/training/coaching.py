@@ -17,7 +17,7 @@ SIGNS = {
         "Its two ends pull apart: the end that was sending power rises against the end that was "
         "receiving it. Look for the sharpest step in colour along a line.",
     ),
-    "radial": ("A line cuts buses off", "Readings go dark. Find the one line that fed them."),
+    "radial": ("A line cuts buses off", "Buses are de-energised. Find the one line that fed them."),
     "load": (
         "A load trips",
         "Angles rise all round, most at the bus itself: a hill with no valley beside it.",
@@ -36,7 +36,7 @@ SIGNS = {
     "merge": ("A coupler closes", "The two buses that it joins move towards each other."),
     "none": ("Nothing happens", "Shifts stay near the grey noise band, with no pattern."),
     LIAR: (
-        "A PMU lies",
+        "Bad data",
         "One angle jumps and no neighbour follows: click that bus to say so. If the others have "
         "a pattern of their own, something happened too. Answer that instead.",
     ),
@@ -54,7 +54,7 @@ def guide(grid: Grid, puzzle: Puzzle) -> Any:
     ]
     slack = bus_words(grid.buses.number[grid.buses.kind == BusKind.SLACK].tolist())
     basics = (
-        "The figure under a bus is how far it moved: orange is up, purple is down. "
+        "The figure under a bus is how far it moved: teal is up, brown is down. "
         f"An uncoloured bus is out of view. Angles are measured from {slack}, the slack."
     )
     return section(

@@ -201,5 +201,5 @@ def _bus_card(grid: Grid, puzzle: Puzzle, bus: int, picked: Answer | None) -> An
 
 
 def _short(answer: Answer) -> str:
-    words = {"load": "Load tripped", "gen": "Generator tripped", LIAR: "This PMU is lying"}
+    words = {"load": "Load tripped", "gen": "Generator tripped", LIAR: "Bad data here"}
     return words.get(answer.kind) or answer.label.partition(" opened")[0]

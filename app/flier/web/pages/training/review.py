@@ -56,7 +56,7 @@ def _with_claims(paint: Paint, round_: Round, claims: list[tuple[str, str, Claim
     tones = {"truth": "truth", "yours": "accent", "flier": "rank"}
     pins = [answer_pin(claim.answer, title, tones[tone]) for tone, title, claim in claims]
     if round_.lie and round_.kind != LIAR:
-        pins.append(Pin("Lying", "suspect", bus=round_.lie[0]))
+        pins.append(Pin("Bad data", "suspect", bus=round_.lie[0]))
     lines = [(claim.answer.event.branch, tone) for tone, _, claim in reversed(claims)]
     opened = claims[0][2].answer.event.branch
     return replace(
