@@ -7,10 +7,10 @@ window.flier = window.flier || {};
   const span = (className, textContent = "") => made("span", { className, textContent });
   const differs = (a, b) => JSON.stringify(a) !== JSON.stringify(b);
 
-  function legendEntry({ glyph, text, colours, ends, size }) {
+  function legendEntry({ glyph, text, colours, ends, size }, scale) {
     const [entry, mark] = [span("key"), span(`key-${glyph}`)];
     if (glyph === "scale") {
-      mark.style.background = `linear-gradient(90deg, ${colours})`;
+      mark.style.background = `linear-gradient(90deg, ${colours.length ? colours : scale})`;
       entry.append(span("key-title", text), ends[0], mark, ends[1]);
     } else if (glyph === "note") {
       entry.append(span("key-title", text));
@@ -45,7 +45,7 @@ window.flier = window.flier || {};
   }, true);
 
   function show(paint, before) {
-    if (differs(before.legend, paint.legend)) byId("map-legend").replaceChildren(...(paint.legend ?? []).map(legendEntry));
+    if (differs(before.legend, paint.legend)) byId("map-legend").replaceChildren(...(paint.legend ?? []).map((key) => legendEntry(key, paint.scale)));
     const [area, layers] = [byId("map-layers"), paint.layers ?? []];
     if (differs(before.layers ?? [], layers)) area.replaceChildren(...(layers.length ? [layerMenu(layers)] : []));
     else if (before.layer === paint.layer) return;

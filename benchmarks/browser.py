@@ -1,6 +1,6 @@
 """Click to painted map in Chromium: Explore against a bare Dash page with the same graph.
 
-    python -m benchmarks.browser [--clicks 15] [CASE ...]
+    python -m benchmarks.browser [--clicks 15] [--model paper|field] [CASE ...]
 
 The bare page does no power flow and has no panels: its one callback answers a click by marking
 the element in `elements`. Both pages are timed alike, from the mouse button's release to the
@@ -13,13 +13,14 @@ import statistics
 import sys
 import tempfile
 from contextlib import ExitStack
-from itertools import islice
+from itertools import islice, product
 
 from playwright.sync_api import sync_playwright
 
+from flier.grid.models import MODELS
 from tests.browser.driver import Tab, launch_chromium, running_server
 
-MOST_TIMES_BARE = 3
+MOST_TIMES_BARE = {"ieee118": 2, "polish2383": 1.3}
 PLACEMENTS = {"ieee118": "sparse", "polish2383": "paper"}
 NOISE = "gaussian:0.0017"
 _SETTLE_MS = 1200  # the panels and plots of one click finish before the next
@@ -113,9 +114,11 @@ def click_ms(tab: Tab, element: str, fields: tuple[str, str]) -> float | None:
     return found[1] if found and found[0] == element.startswith("bus") else None
 
 
-def compare(explore: Tab, bare: Tab, case: str, clicks: int) -> dict[str, tuple[float, float]]:
+def compare(
+    explore: Tab, bare: Tab, case: str, model: str, clicks: int
+) -> dict[str, tuple[float, float]]:
     """Median milliseconds on Explore and on the bare page, for each kind of click."""
-    explore.open(f"/?case={case}&pmus={PLACEMENTS[case]}&noise={NOISE}")
+    explore.open(f"/?case={case}&pmus={PLACEMENTS[case]}&noise={NOISE}&model={model}")
     bare.open(wait_for_map=False)
     bare.page.wait_for_function("window.cy?.nodes().length")
     bare.page.wait_for_timeout(2 * _SETTLE_MS)
@@ -137,24 +140,25 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("cases", nargs="*", metavar="CASE", help=" or ".join(PLACEMENTS))
     parser.add_argument("--clicks", type=int, default=15)
+    parser.add_argument("--model", choices=MODELS, action="append", help="both by default")
     args = parser.parse_args()
-    print(f"{'Network':<12}{'Click':<14}{'Explore':>10}{'Bare':>10}{'Ratio':>8}")
-    worst = 0.0
+    print(f"{'Network':<12}{'Model':<7}{'Click':<14}{'Explore':>10}{'Bare':>10}{'Ratio':>8}")
+    met = True
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory())
         url = stack.enter_context(running_server(folder))
         browser = launch_chromium(stack.enter_context(sync_playwright()))
-        for case in args.cases or PLACEMENTS:
+        for case, model in product(args.cases or PLACEMENTS, args.model or MODELS):
             with running_server(folder, _BARE_PAGE.format(case=case)) as bare_url:
                 tabs = Tab(browser, url), Tab(browser, bare_url)
-                for action, (ours, bare) in compare(*tabs, case, args.clicks).items():
-                    worst = max(worst, ours / bare)
-                    row = f"{case:<12}{action:<14}{ours:>7.0f} ms{bare:>7.0f} ms{ours / bare:>8.2f}"
-                    print(row, flush=True)
+                for action, (ours, bare) in compare(*tabs, case, model, args.clicks).items():
+                    met &= ours <= MOST_TIMES_BARE[case] * bare
+                    times = f"{ours:>7.0f} ms{bare:>7.0f} ms{ours / bare:>8.2f}"
+                    print(f"{case:<12}{model:<7}{action:<14}{times}", flush=True)
                 for tab in tabs:
                     tab.close()
-    met = worst <= MOST_TIMES_BARE
-    print(f"Target: at most {MOST_TIMES_BARE} times the bare page. {'Met' if met else 'Missed'}.")
+    limits = " and ".join(f"{times} on {case}" for case, times in MOST_TIMES_BARE.items())
+    print(f"Target: a ratio of at most {limits}. {'Met' if met else 'Missed'}.")
     return 0 if met else 1
 
 

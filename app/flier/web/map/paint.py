@@ -11,6 +11,7 @@ import numpy as np
 
 from flier.web.address import Edit
 from flier.web.map.scales import SUSPICION
+from flier.web.map.scales import scale_colour as scale_colour  # its released home
 
 Tone: TypeAlias = Literal["rank", "truth", "suspect", "accent", "plain"]
 Glyph: TypeAlias = Literal[
