@@ -133,7 +133,7 @@ class Search:
 
     def _bad_data(self) -> None:
         """A fit bends toward a bad reading, and may pick a wrong event for it: so scan again."""
-        bad_data, firm = self.firm.bad_data, self.firm
+        firm = self.firm
         if self._options.loss.robust and len(wild := self.best.weighed.narrow.wild):
             firm.look_past(wild[: self.width // 3], ())
             self.weigh([])
@@ -141,19 +141,27 @@ class Search:
             best, bad = self.best.weighed, self.best.explanation.bad
             if len(bad) < count:
                 return
-            faults = []
-            for weighed in filter(None, (best, firm.weighed.get(Explanation((), bad)))):
-                # "No change" must also make up for being behind.
-                behind = best.narrow.log_likelihood - weighed.narrow.log_likelihood
-                gains = bad_data.gains(weighed.narrow) - behind
-                gains += np.array([*map(self._log_bad, bad_data.faults)]) * self._least_caution / 2
-                rows = least(-gains, _FAULTS_TRIED).tolist()
-                faults += [bad_data.faults[row] for row in rows if gains[row] > 0]
+            # A pair may have come first only by standing in for the bad reading.
+            simpler = [Explanation(each.candidates, bad) for each in self._first(2, events=1)]
+            rivals = [firm.weighed.get(each) for each in (Explanation((), bad), *simpler)]
+            faults = [
+                fault
+                for weighed in filter(None, dict.fromkeys([best, *rivals]))
+                for fault in self._promising_faults(weighed, best)
+            ]
             leading = [each.candidates for each in self._first(_FIRSTS)]
             for more in ((*bad, fault) for fault in dict.fromkeys(faults) if fault not in bad):
                 for evidence in self._regimes:
                     evidence.look_past(evidence.bad_data.shifts(more), more)
                 self.weigh([Explanation(candidates, more) for candidates in leading])
+
+    def _promising_faults(self, weighed: Weighed, best: Weighed) -> list[BadReading]:
+        """Those with which an explanation might overtake the best."""
+        faults = self.firm.bad_data.faults
+        gains = self.firm.bad_data.gains(weighed.narrow)
+        gains += weighed.narrow.log_likelihood - best.narrow.log_likelihood
+        gains += np.array([*map(self._log_bad, faults)]) * self._least_caution / 2
+        return [faults[row] for row in least(-gains, _FAULTS_TRIED).tolist() if gains[row] > 0]
 
     def _acquit(self) -> None:
         """A reading that was blamed for want of the right event is tried again as sound."""
