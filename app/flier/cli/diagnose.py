@@ -97,7 +97,7 @@ def _read(args: argparse.Namespace, grid: "Grid") -> "Readings":
 
     recording = load_recording(args.readings, grid, args.channels)
     print_notes(recording.notes)
-    return recording.readings()
+    return recording.readings(model=args.model)
 
 
 def _print(diagnosis: "Diagnosis", truth: str | None) -> None:

@@ -42,12 +42,21 @@ def test_a_scenario_reads_back(event, pmus, noise):
     assert_same(grid, flier.simulate(grid, event, pmus, noise, seed=1))
 
 
+@pytest.mark.parametrize(
+    ("event", "pmus", "noise"),
+    [("line:4-18:2", PMUS, ["gaussian:0.0005", "estimate:0.001"]), ("line:32-33", [33], [])],
+)
+def test_a_scenario_with_currents_reads_back(event, pmus, noise):
+    grid = flier.load("ieee57")
+    assert_same(grid, flier.simulate(grid, event, pmus, noise, seed=1, model="field"))
+
+
 def test_a_merge_reads_back_on_its_changed_network():
     grid = with_given(flier.load("ieee57"), ["split:13:2-4"])
     assert_same(grid, flier.simulate(grid, "merge:13", PMUS, ["estimate:0.001"]))
 
 
-@pytest.mark.parametrize("name", ["wide.csv", "snapshot.csv"])
+@pytest.mark.parametrize("name", ["wide.csv", "snapshot.csv", "currents.csv"])
 def test_a_recordings_readings_read_back(name):
     assert_same(network(), flier.read_readings(SAMPLES / name, network()))
 

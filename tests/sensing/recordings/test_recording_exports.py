@@ -52,6 +52,17 @@ def test_the_reference_shows_its_line():
     assert diagnosis.rank_of("line:3-18") == 1
 
 
+@pytest.mark.parametrize(
+    ("name", "case", "events"),
+    [("ieee39_load_27", "ieee39", {"load:27"}), ("gen_30", None, {"gen:30", "line:2-30"})],
+)
+def test_a_snapshot_of_a_grid_with_governors(name, case, events):
+    grid = flier.load(case) if case else network()
+    readings = flier.read_readings(EXPORTS / f"{name}.csv", grid)
+    diagnosis = flier.Detector.for_readings(grid, readings).diagnose(readings)
+    assert diagnosis.ranking[0].event.id in events
+
+
 @pytest.mark.parametrize("name", SAME)
 def test_each_export_gives_the_references_readings(name):
     channels = EXPORTS / "station_named_day.channels.csv" if "day" in name else None

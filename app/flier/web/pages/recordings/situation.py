@@ -109,14 +109,20 @@ def _choose_windows(now: Situation, query: str) -> None:
         now.windows = replace(now.windows, **edges)
 
 
+def _model(query: str) -> str | None:
+    """An unknown model is left for the detector to refuse, which offers the way out."""
+    model = query_value(query, "model")
+    return model if model in ("paper", "field") else None
+
+
 def _average_chosen(now: Situation, query: str) -> None:
     if now.recording and now.windows != now.recording.windows:
-        now.readings = now.recording.readings(now.windows)
+        now.readings = now.recording.readings(now.windows, model=_model(query))
 
 
 def _average_usual(now: Situation, query: str) -> None:
     if now.recording and not now.readings:
-        now.readings = now.recording.readings()
+        now.readings = now.recording.readings(model=_model(query))
 
 
 def _find_truth(now: Situation, query: str) -> None:
