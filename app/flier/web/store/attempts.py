@@ -10,11 +10,12 @@ from typing import Any
 import sqlalchemy as sa
 
 from flier.errors import LimitError, OptionError
-from flier.web.store.database import NotStoredError, now_s, reading, storable, writing
+from flier.teach.drills.pace import Pace
+from flier.web.store.database import NotStoredError, lock_too, now_s, reading, storable, writing
 from flier.web.store.exercises import GONE
 from flier.web.store.limits import limits
 from flier.web.store.receipts import write_once
-from flier.web.store.schema import attempts, exercises, turns
+from flier.web.store.schema import attempts, exercises, rooms, turns
 from flier.web.store.tokens import lookup_key, new_token
 
 NAME_LENGTH = 60
@@ -32,9 +33,14 @@ class Attempt:
     name: str
     current_round: int  # from 1; one past the last round when the set is over
     turns: Mapping[int, Turn]
+    pace: Pace | None = None  # the class's, which then decides `current_round`
 
     def turn(self, number: int) -> Turn:
         return self.turns.get(number, Turn())
+
+    def may_play(self, number: int) -> bool:
+        unanswered = number == self.current_round and self.turn(number).mark is None
+        return unanswered and (self.pace is None or self.pace.open)
 
 
 def start_attempt(exercise_id: str, name: str) -> str:
@@ -85,7 +91,7 @@ def record_hint(
     """
     with _changing(token) as (connection, attempt):
         turn = attempt.turn(number)
-        if number == attempt.current_round and turn.mark is None and hint not in turn.hints:
+        if attempt.may_play(number) and hint not in turn.hints:
             check((*turn.hints, hint))
             _save_turn(connection, token, number, Turn((*turn.hints, hint)))
 
@@ -94,14 +100,15 @@ def record_mark(token: str, number: int, marking: Callable[[tuple[str, ...]], An
     """Keep `marking(hints taken)` for good, if `number` is open. A repeat does nothing."""
     with _changing(token) as (connection, attempt):
         turn = attempt.turn(number)
-        if number == attempt.current_round and turn.mark is None:
+        if attempt.may_play(number):
             _save_turn(connection, token, number, Turn(turn.hints, marking(turn.hints)))
 
 
 def advance(token: str, number: int) -> None:
     """Move on from round `number`, if it is the current one and has been answered."""
     with _changing(token) as (connection, attempt):
-        if number == attempt.current_round and attempt.turn(number).mark is not None:
+        answered = attempt.turn(number).mark is not None
+        if number == attempt.current_round and answered and attempt.pace is None:
             change = attempts.update().filter_by(token=token).values(current_round=number + 1)
             connection.execute(change)
 
@@ -109,8 +116,9 @@ def advance(token: str, number: int) -> None:
 @contextmanager
 def _changing(token: str) -> Iterator[tuple[sa.Connection, Attempt]]:
     with writing(lookup_key(token)) as connection:
-        # Holding the row makes a deletion of the exercise wait for this change.
-        row = sa.select(attempts.c.token).filter_by(token=lookup_key(token))
+        row = sa.select(attempts.c.exercise).filter_by(token=lookup_key(token))
+        # The lock makes a reveal wait for this change, and holding the row makes a deletion wait.
+        lock_too(connection, connection.scalar(row) or "", shared=True)
         connection.execute(row.with_for_update())
         yield connection, _one(connection, lookup_key(token))
 
@@ -130,10 +138,16 @@ def _one(connection: sa.Connection, token: str) -> Attempt:
 
 
 def _select(connection: sa.Connection, condition: sa.ColumnElement[bool]) -> list[Attempt]:
-    query = sa.select(attempts, turns).select_from(attempts.outerjoin(turns)).where(condition)
+    tables = attempts.outerjoin(turns).outerjoin(rooms, rooms.c.exercise == attempts.c.exercise)
+    query = sa.select(attempts, turns, rooms.c.step).select_from(tables).where(condition)
     people, played = {}, defaultdict[str, dict[int, Turn]](dict)
     for row in connection.execute(query.order_by(attempts.c.created_s, attempts.c.name)).all():
         people[row.token] = row
         if row.number is not None:
             played[row.token][row.number] = Turn(tuple(row.hints), row.mark)
-    return [Attempt(r.exercise, r.name, r.current_round, played[t]) for t, r in people.items()]
+    found = []
+    for token, row in people.items():
+        pace = None if row.step is None else Pace(row.step)
+        current = pace.round if pace else row.current_round
+        found.append(Attempt(row.exercise, row.name, current, played[token], pace))
+    return found

@@ -66,11 +66,15 @@ def writing(lock: str) -> Iterator[sa.Connection]:
         yield connection
 
 
-def lock_too(connection: sa.Connection, lock: str) -> None:
-    """Hold one more lock until the transaction ends. SQLite has one for all writers."""
+def lock_too(connection: sa.Connection, lock: str, shared: bool = False) -> None:
+    """Hold one more lock until the transaction ends. SQLite has one for all writers.
+
+    Those who hold it `shared` may overlap one another, but nobody else who holds it.
+    """
     if connection.dialect.name != "sqlite":
         number = sa.literal(zlib.crc32(f"flier:{lock}".encode()), sa.BigInteger)
-        connection.execute(sa.select(sa.func.pg_advisory_xact_lock(number)))
+        take = sa.func.pg_advisory_xact_lock_shared if shared else sa.func.pg_advisory_xact_lock
+        connection.execute(sa.select(take(number)))
 
 
 def check_store() -> None:

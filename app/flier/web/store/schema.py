@@ -84,6 +84,23 @@ receipts = sa.Table(
     sa.Column("result", sa.JSON, nullable=False),
 )
 
+rooms = sa.Table(
+    "flier_rooms",
+    metadata,
+    sa.Column("exercise", sa.ForeignKey(exercises.c.id, ondelete="CASCADE"), primary_key=True),
+    sa.Column("code", sa.Text, nullable=False, unique=True),
+    sa.Column("code_until_s", sa.Double, nullable=False),
+    sa.Column("projector_token", sa.Text, nullable=False, unique=True),
+    sa.Column("step", sa.Integer),  # NULL where trainees go at their own pace
+)
+
+wrong_codes = sa.Table(
+    "flier_wrong_codes",
+    metadata,
+    sa.Column("sender", sa.Text, nullable=False),  # a hash of the network address
+    sa.Column("tried_s", sa.Double, nullable=False),
+)
+
 
 def _add_uploads_and_jobs(connection: sa.Connection) -> None:
     metadata.create_all(connection, [uploads, jobs])
@@ -97,11 +114,16 @@ def _add_receipts(connection: sa.Connection) -> None:
     metadata.create_all(connection, [receipts])
 
 
+def _add_rooms(connection: sa.Connection) -> None:
+    metadata.create_all(connection, [rooms, wrong_codes])
+
+
 # Step n takes a database from version n to n + 1. Add steps; never change or remove one.
 MIGRATIONS: list[Callable[[sa.Connection], None]] = [
     _add_uploads_and_jobs,
     _add_exercises,
     _add_receipts,
+    _add_rooms,
 ]
 
 
