@@ -19,7 +19,7 @@ window.flier = window.flier || {};
   let marks = new Map(); // element -> the data fields that paint has set
   let untouched = true; // the user has not panned or zoomed since the last fit
 
-  const bus = (number) => cy.getElementById(`bus-${number}`);
+  const bus = (number) => cy.getElementById(`bus-${network.aliases?.[number] ?? number}`); // a node shows on its bus
   const branch = (position) => branches[position] ?? cy.collection();
   const schematics = new Set(); // the cases that are wanted without their geography
   const wish = (paint) => [paint.case, paint.given, paint.model, schematics.has(paint.case) ? "schematic" : ""];

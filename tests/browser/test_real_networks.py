@@ -31,3 +31,22 @@ def test_a_cgmes_model_opens_from_its_files(tab):
     expect(tab.page.locator("#network-picker")).to_have_value(
         "model_EQ.xml and 1 more", timeout=60_000
     )
+
+
+def test_a_click_operates_a_real_switch(tab):
+    tab.open("/?case=ieee14&pmus=4")
+    tab.upload_network(INPUTS / "double_busbar.json")
+    expect(tab.page.locator("#network-picker")).to_have_value("double_busbar.json")
+    tab.wait_for_paint()
+    tab.click_bus(1, "right")
+    tab.press("Place a PMU at node 2")
+    tab.press("Closed breaker 0 (Coupler)")
+    tab.wait_for_query("event", "switch:0")
+    expect(tab.page.locator(".candidate").first).to_contain_text("Switch 0 (Coupler) opened")
+    assert 1 in tab.buses_with("pmu")
+    tab.press("Keep this change")
+    tab.wait_for_query("event", "none")
+    expect(tab.page.locator(".yard-switch.changed")).to_have_count(0)
+    tab.press("Open breaker 0 (Coupler)")
+    tab.wait_for_query("event", "close:0")
+    expect(tab.page.locator(".candidate").first).to_contain_text("merged")

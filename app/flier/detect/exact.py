@@ -14,6 +14,7 @@ from flier.errors import EventError, NoSolutionError
 from flier.events import pair_of
 from flier.events.lowrank import RANK
 from flier.grid.network import Grid
+from flier.grid.terminals import place_bus
 from flier.sensing.outcome import Outcome, outcome_of
 
 _LOWEST_VM_PU = 0.3  # below this, the chord may have found the unstable solution
@@ -71,7 +72,7 @@ class ExactSolver:
         return self._as_outcomes(candidates[:, None], np.hstack([shifts, gamma]))
 
     def _solve(self, events: Ints, sizes: Floats) -> Iterator[Outcome | None]:
-        buses, end_bus = self.forms.grid.buses, self.forms.grid.branches.end_bus
+        buses, end_bus = self.forms.grid.buses, place_bus(self.forms.grid)
         for block in blocks(len(events), 2 * MEMORY * self.forms.slots, least=_BATCH):
             with np.errstate(all="ignore"):
                 solved = self._as_outcomes(
@@ -91,7 +92,8 @@ class ExactSolver:
         buses = u.slot % len(self.forms.grid.buses)
         meet = np.intersect1d(buses[u.owner == 0], buses[u.owner == 1]).size > 0
         only_lines = all(catalogue.kind_of(candidate) == "line" for candidate in row)
-        return only_lines or not (meet or np.diff(catalogue.cuts_off[row]).any())
+        cuts_off = np.diff(catalogue.cuts_off[row]).any() or catalogue.stranded.keys() & set(row)
+        return only_lines or not (meet or cuts_off)
 
     def _as_outcomes(self, events: Ints, solutions: Floats) -> list[Outcome]:
         forms, injections, units = (
@@ -115,12 +117,21 @@ class ExactSolver:
         outcomes = []
         for row, parts in enumerate(events.tolist()):
             lost = [forms.catalogue.losses(candidate) for candidate in parts]
-            dark, opened, tripped = (
+            dark, opened, tripped, cut = (
                 lost[0] if len(lost) == 1 else map(np.concatenate, zip(*lost, strict=True))
             )
             own, output = owner == row, None if outputs is None else outputs[row].copy()
             outcomes.append(
-                Outcome(shifts[row].copy(), ends[own], offsets[own], dark, opened, tripped, output)
+                Outcome(
+                    shifts[row].copy(),
+                    ends[own],
+                    offsets[own],
+                    dark,
+                    opened,
+                    tripped,
+                    output,
+                    cut=cut,
+                )
             )
         return outcomes
 

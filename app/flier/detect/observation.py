@@ -15,7 +15,7 @@ from flier.grid.terminals import parse_terminal, split_terminal, terminal_name
 from flier.grid.topology import meshes
 from flier.sensing.channels import Measured
 from flier.sensing.readings import DARK_BELOW_PU, Readings
-from flier.sensing.sensors import Sensors, parse_buses
+from flier.sensing.sensors import Sensors, parse_sites
 from flier.wording import listed
 
 
@@ -30,14 +30,14 @@ class LeftOut(NamedTuple):
 def parse_left_out(grid: Grid, without: str | Iterable[int | str]) -> LeftOut:
     """From buses and terminals, as a list or as text such as "4,13-49"."""
     if isinstance(without, str) and "-" not in without:
-        return LeftOut(parse_buses(grid, without))
+        return LeftOut(parse_sites(grid, without))
     items = re.findall(r"[^,;\s]+", without) if isinstance(without, str) else without
     if not isinstance(items, Iterable):
         raise OptionError("Give buses and terminals as a list, like [4, '13-49'].")
     words = [str(item) for item in items]
     terminals = [parse_terminal(grid, word) for word in words if split_terminal(word)]
     buses = ",".join(word for word in words if not split_terminal(word))
-    return LeftOut(parse_buses(grid, buses) if buses else (), terminals)
+    return LeftOut(parse_sites(grid, buses) if buses else (), terminals)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,7 @@ def observation_of(
     before, after = _voltages(sensors, readings)
     reported = (np.abs(before) >= DARK_BELOW_PU) & ~np.isnan(after)
     if left_out.buses:
-        reported &= ~np.isin(sensors.numbers, list(left_out.buses))
+        reported &= ~sensors.named(left_out.buses)
     if not reported.any():
         raise ReadingsError(
             f"No reading is left of the observed buses ({listed(sensors.numbers)})."
@@ -67,7 +67,7 @@ def observation_of(
     dark = reported & (np.abs(after) < DARK_BELOW_PU)
     live, currents = reported & ~dark, _currents(sensors, readings)
     given, wanted = np.isfinite(currents), ~np.isin(sensors.terminal, list(left_out.terminals))
-    wanted &= ~np.isin(sensors.numbers, list(left_out.buses))[sensors.terminal_reading]
+    wanted &= ~sensors.named(left_out.buses)[sensors.terminal_reading]
     used = given.all(axis=0) & wanted & live[sensors.terminal_reading]
     missing = given.any(axis=0) & wanted & ~used & ~dark[sensors.terminal_reading]
 
@@ -76,6 +76,7 @@ def observation_of(
         back = np.exp(-1j * np.angle(np.exp(1j * np.angle(after / before)).sum()))
         after, currents[1] = after * back, currents[1] * back
     harmless, possible = _possible(catalogue, sensors.bus[live], sensors.bus[dark])
+    _judge_stranded(catalogue, sensors, live, dark, harmless, possible)
     dark_buses, explained = sensors.only(dark).numbers if dark.any() else [], bool(possible.any())
     return Observation(
         sensors=sensors if live.all() and used.all() else sensors.only(live, used),
@@ -91,12 +92,16 @@ def observation_of(
 
 
 def _voltages(sensors: Sensors, readings: Readings) -> Phasors:
-    """(2, buses) before and after, NaN where missing. A fused bus's reading serves for its host."""
-    aliases, rows = sensors.grid.aliases, []
-    for phasors in (readings.before, readings.after):
-        if aliases:
-            phasors = {**{aliases[b]: v for b, v in phasors.items() if b in aliases}, **phasors}
-        rows.append([phasors.get(bus, np.nan) for bus in sensors.numbers])
+    """(2, buses) before and after, NaN where missing.
+
+    A node with no reading takes one from another node of its bus, if no sensor has that.
+    """
+    grid, names = sensors.grid, sensors.numbers
+    if grid.aliases:
+        others = sorted(readings.before.keys() - set(names), reverse=True)
+        spare = {grid.position(bus): bus for bus in others if grid.has_bus(bus)}
+        names = [n if n in readings.before else spare.pop(grid.position(n), n) for n in names]
+    rows = [[each.get(bus, np.nan) for bus in names] for each in (readings.before, readings.after)]
     return np.array(rows, complex)
 
 
@@ -125,5 +130,23 @@ def _possible(catalogue: Catalogue, live: Ints, dark: Ints) -> tuple[Flags, Flag
     live_before = np.cumsum(np.bincount(order[live] + 1, minlength=len(order) + 2))
     harmless: Flags = live_before[start] == live_before[stop]
     if not len(dark):
-        return harmless, harmless
+        return harmless, harmless.copy()
     return harmless, harmless & (start <= order[dark].min()) & (order[dark].max() < stop)
+
+
+def _judge_stranded(
+    catalogue: Catalogue,
+    sensors: Sensors,
+    live: Flags,
+    dark: Flags,
+    harmless: Flags,
+    possible: Flags,
+) -> None:
+    """Put right the flags of the candidates that de-energise one side of a bus."""
+    order = meshes(catalogue.grid).order[sensors.bus]
+    reading_at = dict(zip(sensors.end.tolist(), range(len(sensors)), strict=True))
+    for index, lost in catalogue.stranded.items():
+        gone = lost.covers(order)
+        gone[[reading_at[place] for place in lost.places.tolist() if place in reading_at]] = True
+        harmless[index] = not gone[live].any()
+        possible[index] = harmless[index] and gone[dark].all()

@@ -13,10 +13,12 @@ from flier.events.catalogue import (
     split_ids,
     with_given,
 )
+from flier.events.merge import Merge
 from flier.events.nothing import NO_CHANGE
 from flier.events.outage import outage_of
 from flier.events.pair import pair_of
 from flier.events.split import Split, split_id
+from flier.events.switch import Opening
 
 __all__ = [
     "DEFAULT_KINDS",
@@ -25,6 +27,8 @@ __all__ = [
     "NO_CHANGE",
     "Catalogue",
     "Event",
+    "Merge",
+    "Opening",
     "Split",
     "after",
     "list_events",

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from flier.arrays import Floats, Ints, Phasors
+from flier.arrays import Flags, Floats, Ints, Phasors
 from flier.errors import EventError
 from flier.events.lowrank import LowRank
 from flier.grid.injections import Injections
@@ -62,6 +62,20 @@ class ExactTerms:
     power: tuple[Ints, Ints, Phasors] | None = None  # (row, bus, power) in place of Uγ
 
 
+@dataclass(frozen=True, eq=False)
+class Losses:
+    """All that is de-energised with one side of a bus."""
+
+    behind: Ints  # (r, 2) ranges of `Meshes.order`
+    places: Ints  # its branch ends and nodes
+    units: Ints
+
+    def covers(self, order: Ints) -> Flags:
+        return np.asarray(
+            ((self.behind[:, :1] <= order) & (order < self.behind[:, 1:])).any(axis=0)
+        )
+
+
 class Family(ABC):
     """Every candidate of one kind in a grid, as arrays with one entry a member."""
 
@@ -104,6 +118,10 @@ class Family(ABC):
     def cuts_off(self) -> Ints:
         """(k, 2) the range of `Meshes.order` that each member cuts off."""
         return np.zeros((len(self), 2), int)
+
+    def losses(self) -> dict[int, Losses]:
+        """By member, for those that de-energise more than `cuts_off` can say."""
+        return {}
 
     def tripped(self, member: int) -> Ints:
         """The generators that a member stops, beyond any that it cuts off."""

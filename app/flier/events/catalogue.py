@@ -8,16 +8,17 @@ import numpy as np
 
 from flier.arrays import Floats, Ints
 from flier.errors import EventError, NoSolutionError, OptionError
-from flier.events.base import Event, Family
+from flier.events.base import Event, Family, Losses
 from flier.events.generator import GeneratorTrips, UnitTrips
 from flier.events.line import Lines
 from flier.events.load import LoadTrips
-from flier.events.merge import Merges
+from flier.events.merge import Closings, Merges
 from flier.events.nothing import Nothing
 from flier.events.pair import pair_of
 from flier.events.radial import Radials
 from flier.events.split import Splits
 from flier.events.step import Steps
+from flier.events.switch import SwitchSplits, SwitchTrips
 from flier.grid.injections import held_slots
 from flier.grid.linearisation import linearisation_of
 from flier.grid.models import under
@@ -30,7 +31,10 @@ FAMILIES: tuple[type[Family], ...] = (
     Lines,
     Radials,
     Splits,
+    SwitchSplits,
+    SwitchTrips,
     Merges,
+    Closings,
     LoadTrips,
     GeneratorTrips,
     UnitTrips,
@@ -121,6 +125,11 @@ class Catalogue:
         )
         self.fitted = np.repeat([family.fitted for family in self.families], sizes)
         self.cuts_off: Ints = np.concatenate([family.cuts_off() for family in self.families])
+        self.stranded: dict[int, Losses] = {
+            start + member: lost
+            for family, start in zip(self.families, self.starts, strict=False)
+            for member, lost in family.losses().items()
+        }
 
     def __len__(self) -> int:
         return self.starts[-1]
@@ -139,16 +148,20 @@ class Catalogue:
     def kind_of(self, index: int) -> str:
         return self._member(index)[0].kind
 
-    def losses(self, index: int) -> tuple[Ints, Ints, Ints]:
-        """The buses that a candidate de-energises, and the branches and units that it stops."""
+    def losses(self, index: int) -> tuple[Ints, Ints, Ints, Ints]:
+        """The buses that a candidate de-energises, the branches and units that it stops, and the
+        places that it de-energises on a bus that stays live."""
         (start, stop), (family, member) = self.cuts_off[index], self._member(index)
-        if start == stop:
+        if start == stop and index not in self.stranded:
             opened = self.branch[index : index + (self.branch[index] >= 0)]
-            return opened[:0], opened, family.tripped(member)
-        order, grid = meshes(self.grid).order, self.grid
-        dead = (start <= order) & (order < stop)
+            return opened[:0], opened, family.tripped(member), opened[:0]
+        order, grid, none = meshes(self.grid).order, self.grid, np.empty(0, int)
+        lost = self.stranded.get(index) or Losses(self.cuts_off[index, None], none, none)
+        dead = lost.covers(order)
         opened = np.flatnonzero(dead[grid.branches.bus].any(axis=1))
-        return np.flatnonzero(dead), opened, np.flatnonzero(dead[grid.generators.bus])
+        opened = np.union1d(opened, lost.places[lost.places < 2 * len(grid.branches)] // 2)
+        units = np.union1d(np.flatnonzero(dead[grid.generators.bus]), lost.units)
+        return np.flatnonzero(dead), opened, units, lost.places
 
     def _member(self, index: int) -> tuple[Family, int]:
         place = bisect_right(self.starts, index) - 1

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from flier.arrays import Floats, Ints, Phasors, Sparse
 from flier.grid.linearisation import Linearisation
-from flier.grid.terminals import END_SLOTS, EndSlot
+from flier.grid.terminals import END_SLOTS, EndSlot, place_bus
 
 RANK = 3
 
@@ -47,7 +47,7 @@ class LowRank:
         self.members = np.arange(members)
         self.u = Entries(members, 2 * self.n)
         self.v = Entries(members, 2 * self.n)
-        self.m = Entries(members, END_SLOTS * 2 * len(linear.grid.branches))
+        self.m = Entries(members, END_SLOTS * len(place_bus(linear.grid)))
         self.border: Floats = np.tile(np.eye(RANK), (members, 1, 1))
         self.target: Floats = np.zeros((members, RANK))
 
@@ -65,7 +65,7 @@ class LowRank:
         self.m.add(member, column, EndSlot.STOPPED_Q.at(ends), parts.imag)
 
     def carry(self, member: Ints, ends: Ints) -> None:
-        """These ends leave their bus, by an angle of γ₀ and a magnitude of γ₁."""
+        """These ends or other places leave their bus, by an angle of γ₀ and a magnitude of γ₁."""
         self.m.add(member, 0, EndSlot.ANGLE.at(ends), 1.0)
         self.m.add(member, 1, EndSlot.MAGNITUDE.at(ends), 1.0)
 

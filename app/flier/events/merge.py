@@ -1,24 +1,40 @@
 """An open coupler closes, and its two buses become one."""
 
 from collections.abc import Collection
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from flier.errors import EventError
 from flier.events.base import NUMBER, Event, Family
 from flier.events.lowrank import LowRank
+from flier.events.switching import switch_row, switch_words
 from flier.grid.equations import state_of
 from flier.grid.injections import Injections
 from flier.grid.network import BusKind, Coupler, Grid
+from flier.grid.substations import with_closed, with_shares_noted
+from flier.grid.switchgear import NO_END
 
 
+@dataclass(frozen=True)
 class Merge(Event):
+    switch: int | None = field(default=None, compare=False)  # its row, if the id names one
+
+    def stand_ins(self, grid: Grid) -> list[str]:
+        bus, other = self.buses
+        live = grid.buses.live[[grid.position(bus), grid.position(other)]].all()
+        return [f"merge:{bus}-{other}"] if live and bus != other else ["none"]
+
     def apply(self, grid: Grid) -> Grid:
         host, guest = (grid.position(bus) for bus in self.buses)
+        grid = with_closed(grid, host, guest, self.switch)
+        if host == guest:
+            return grid
+        if not grid.buses.live[guest]:
+            grid = grid.with_buses(guest, kind=BusKind.PQ, vm_pu=grid.buses.vm_pu[host])
         both, leader = np.array([host, guest]), max(host, guest, key=grid.buses.kind.__getitem__)
         tied = grid.with_buses(both, vm_pu=grid.buses.vm_pu[leader])
-        grid = Injections(grid).moved_to(state_of(tied))
+        grid = with_shares_noted(Injections(grid).moved_to(state_of(tied)))
         old = grid.buses
         buses = old.edited(
             host,
@@ -113,3 +129,32 @@ class Merges(Family):
         form.border[:, :2] = 0
         form.target[:, 0] = np.angle(buses.voltage[host] / buses.voltage[guest])
         form.target[:, 1] = buses.vm_pu[host] - buses.vm_pu[guest]
+
+
+class Closings(Merges):
+    """`close:12` names the switch. It has no members: the merge that it makes is listed."""
+
+    prefix = "close"
+    example = "close:12"
+
+    def enumerate(self, kinds: Collection[str]) -> None:
+        self._couplers, self.site = [], np.empty(0, int)
+
+    @classmethod
+    def parse(cls, grid: Grid, text: str) -> Event:
+        (number,) = cls.fields(NUMBER, text)
+        row, switches, kinds = switch_row(grid, number), grid.switches, grid.buses.kind
+        name, live = switch_words(grid, (row,)), grid.buses.live
+        if switches.closed[row]:
+            raise EventError(f"{name} is already closed.")
+        host, guest = sorted(map(grid.position, switches.node[row]), key=lambda p: (~live[p], p))
+        idle = guest in grid.branches.bus or guest in grid.generators.bus
+        if switches.end[row] != NO_END or (not live[guest] and idle):
+            raise EventError(f"{name} would put a branch or a generator back in service.")
+        if host != guest and kinds[host] == kinds[guest] == BusKind.SLACK:
+            raise EventError(f"{name} would join two slack buses.")
+        bus, other = grid.number(host), grid.number(guest)
+        merges = f": buses {bus} and {other} merged" if host != guest else f" at bus {bus}"
+        return Merge(
+            f"close:{int(number)}", f"{name} closed{merges}", "merge", (bus, other), switch=row
+        )

@@ -5,6 +5,7 @@ import numpy as np
 from flier.arrays import Flags, Ints, ranges
 from flier.grid.network import Grid
 from flier.grid.ring import FIRST_BRANCH_SECTION, all_ring_ends
+from flier.grid.substations import has_switches
 from flier.grid.topology import meshes
 
 _LARGEST_RING = 64  # branches; a bus with more is a modelling shortcut, and its splits grow as n²
@@ -22,6 +23,7 @@ def listed_splits(grid: Grid, *, with_lines: bool) -> tuple[Ints, Ints, Ints]:
     neighbour = grid.branches.far_bus[ends]
     turns = np.cumsum(np.diff(neighbour, prepend=-1) != 0)
     listed_at_other_end = ~takes_load & (turns[low] == turns[high - 1]) & (neighbour[low] < bus)
+    listed_at_other_end &= ~has_switches(grid)[neighbour[low]]
     mirrored = ~takes_load & (last == degree + 1) & ~buses.generates[bus]
     keep = ~(takes_load & (buses.load_pu[bus] == 0)) & (moved < degree)
     keep &= ~listed_at_other_end & ~mirrored
@@ -36,7 +38,7 @@ def listed_splits(grid: Grid, *, with_lines: bool) -> tuple[Ints, Ints, Ints]:
 def _every_arc(grid: Grid, degree: Ints) -> tuple[Ints, Ints, Ints]:
     """All sections `first..last` that hold a branch."""
     branches = grid.branches
-    ring = (degree > 1) & (degree <= _LARGEST_RING) & ~grid.buses.internal
+    ring = (degree > 1) & (degree <= _LARGEST_RING) & ~grid.buses.internal & ~has_switches(grid)
     ring[branches.bus[branches.bus[:, 0] == branches.bus[:, 1], 0]] = False
     past_last = np.where(ring, degree + FIRST_BRANCH_SECTION, 1)
     bus, first = ranges(np.ones_like(degree), past_last)

@@ -13,6 +13,7 @@ import numpy as np
 from flier.arrays import Ints, Phasors
 from flier.errors import OptionError
 from flier.grid.network import Branches, Grid
+from flier.grid.substations import positions
 from flier.wording import counted
 
 _TERMINAL = re.compile(r"(\d{1,18})-(\d{1,18})(?::(\d{1,18}))?")
@@ -31,6 +32,17 @@ class EndSlot(IntEnum):
 
 
 END_SLOTS = len(EndSlot)
+
+
+def node_places(grid: Grid, rows: Ints) -> Ints:
+    """A voltage is read at a *place*: a branch end or, numbered on from those, a node."""
+    return 2 * len(grid.branches) + rows
+
+
+@lru_cache(maxsize=8)
+def place_bus(grid: Grid) -> Ints:
+    """The bus of every place."""
+    return np.concatenate([grid.branches.end_bus, positions(grid, grid.nodes.number)])
 
 
 def split_terminal(text: str) -> tuple[int, int, int] | None:
@@ -98,6 +110,9 @@ def ends_between(grid: Grid, bus: int, to_bus: int) -> Ints:
 
     home = np.arange(len(grid.buses))
     if len(ends := matching(home)):
+        for number, flip in (bus, 0), (to_bus, 1):  # a node's number narrows the choice
+            there = grid.branches.node.ravel()[ends ^ flip] == number
+            ends = ends[there] if number in grid.aliases and there.any() else ends
         return ends
     # A line that a standing split has moved still answers to the name that its file gave it.
     for coupler in grid.couplers:

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from flier.arrays import Floats, Ints, Phasors, Sparse, sums
 from flier.grid.injections import Injections
-from flier.grid.terminals import END_SLOTS, EndSlot, terminal_currents
+from flier.grid.terminals import END_SLOTS, EndSlot, place_bus, terminal_currents
 from flier.sensing.quantities import ANGLE, QUANTITIES, Point, Quantity
 from flier.sensing.sensors import Sensors
 
@@ -67,7 +67,7 @@ class Channels:
         grid, sensors = self.sensors.grid, self.sensors
         sizes = [rows.stop - rows.start for rows in self._rows.values()]
         quantity = np.repeat([QUANTITIES.index(each) for each in self.quantities], sizes)
-        ends = 2 * len(grid.branches) + 1
+        ends = len(place_bus(grid)) + 1
         place = (sensors.bus * ends + sensors.end + 1)[self.reading] * ends + self.terminal + 1
         return np.asarray(place * len(QUANTITIES) + quantity)
 
@@ -141,7 +141,7 @@ class Channels:
         stopped = -by_current[flows] / buses.voltage[branches.end_bus[own]].conj()
         at = end >= 0
         by_ends = _matrix(
-            (len(self), END_SLOTS * 2 * len(branches)),
+            (len(self), END_SLOTS * len(place_bus(grid))),
             (row[at], EndSlot.ANGLE.at(end[at]), by_angle[at]),
             (row[at], EndSlot.MAGNITUDE.at(end[at]), by_vm[at]),
             (flows, EndSlot.STOPPED_P.at(own), stopped.real),

@@ -7,6 +7,7 @@ import numpy as np
 from flier import events
 from flier.arrays import Flags, Floats, Ints, Phasors
 from flier.grid.network import Grid
+from flier.grid.terminals import place_bus
 from flier.sensing.channels import Channels, Measured
 from flier.sensing.sensors import Sensors
 
@@ -18,13 +19,14 @@ def _none() -> Ints:
 @dataclass(frozen=True, eq=False)
 class Outcome:
     shift: Floats  # (2n,) by slot of the grid before the event
-    carried: Ints  # branch ends that left with a new bus
+    carried: Ints  # places (branch ends and nodes) that left with a new bus
     offset: Floats  # (carried, 2) that bus's angle and magnitude, less those of the bus it left
     dark: Ints = field(default_factory=_none)  # positions of the buses de-energised
     opened: Ints = field(default_factory=_none)  # branches
     tripped: Ints = field(default_factory=_none)  # rows of the table of generators
     output_shift: Phasors | None = None  # by generator; it has no meaning for those tripped
     true_grid: Grid | None = None  # before the event, where it differs from the sensors' grid
+    cut: Ints = field(default_factory=_none)  # places de-energised on a bus that stays live
 
     def shift_at(self, bus: Ints, end: Ints) -> Floats:
         """(2, k) the shift of the angle and magnitude at these ends, which are on these buses."""
@@ -56,7 +58,8 @@ class Outcome:
         return channels.values(self.measured(channels.sensors)) - channels.solved_values
 
     def lost(self, sensors: Sensors) -> Flags:
-        return np.isin(sensors.bus, self.dark)
+        lost = np.isin(sensors.bus, self.dark)
+        return lost | np.isin(sensors.end, self.cut) if len(self.cut) else lost
 
 
 def outcome_of(grid: Grid, event: events.Event, load_factors: Floats | None = None) -> Outcome:
@@ -70,7 +73,10 @@ def outcome_between(grid: Grid, edited: Grid) -> Outcome:
     place = np.arange(len(old))
     if not np.array_equal(new.number[: len(old)], old.number):
         place = np.array([edited.position(bus) for bus in old.number.tolist()])
-    was, now = place[grid.branches.end_bus], edited.branches.end_bus
+    bus, now = place_bus(grid), place_bus(edited)
+    spared = new.live[now] & ~new.live[place[bus]]  # a bus is live while any part of it is
+    place[bus[spared]] = now[spared]
+    was = place[bus]
     carried = np.flatnonzero(was != now)
     left, joined = was[carried], now[carried]
     offset = np.column_stack([each[joined] - each[left] for each in (new.va_rad, new.vm_pu)])
@@ -82,5 +88,6 @@ def outcome_between(grid: Grid, edited: Grid) -> Outcome:
         dark=np.flatnonzero(old.live & ~new.live[place]),
         opened=np.flatnonzero(grid.branches.in_service & ~edited.branches.in_service),
         tripped=np.flatnonzero(grid.generators.in_service & ~edited.generators.in_service),
+        cut=carried[~new.live[joined]],
         output_shift=edited.generators.power_pu - grid.generators.power_pu,
     )

@@ -13,7 +13,8 @@ from flier.arrays import Flags, Ints
 from flier.errors import OptionError
 from flier.grid.network import Grid
 from flier.grid.ring import all_ring_ends
-from flier.grid.terminals import parse_terminal, terminal_name
+from flier.grid.substations import positions, standing_at
+from flier.grid.terminals import node_places, parse_terminal, terminal_name
 from flier.text import is_bus_number
 from flier.wording import listed
 
@@ -23,12 +24,23 @@ AT_SECTION_ZERO = -1
 
 def parse_buses(grid: Grid, buses: Buses) -> tuple[int, ...]:
     """Sorted bus numbers from a list, from text such as "4,13,34" or "all", or from a preset."""
+    return tuple(sorted({grid.number(grid.position(site)) for site in parse_sites(grid, buses)}))
+
+
+def parse_sites(grid: Grid, buses: Buses) -> tuple[int, ...]:
+    """The same, but a node of a real substation keeps its own number."""
+    return tuple(sorted(_as_given(grid, buses)))
+
+
+def _as_given(grid: Grid, buses: Buses) -> list[int]:
     if isinstance(buses, str):
         text = buses.strip().lower()
         if text == "all":
-            return tuple(sorted(grid.buses.number[pmu_sites(grid)].tolist()))
+            busbars = grid.nodes.number[grid.nodes.busbar]
+            busbars = busbars[pmu_sites(grid)[positions(grid, busbars)]]
+            return list(np.union1d(grid.buses.number[pmu_sites(grid)], busbars).tolist())
         if text in grid.presets:
-            return tuple(sorted(grid.presets[text]))
+            return sorted(grid.presets[text])
         words = re.findall(r"[^,;\s]+", text)
         for word in words:
             if not is_bus_number(word):
@@ -36,10 +48,12 @@ def parse_buses(grid: Grid, buses: Buses) -> tuple[int, ...]:
                 raise OptionError(f"'{word}' is not a bus number. {grid.name} also takes {names}.")
         buses = map(int, words)
     try:
-        numbers = {operator.index(bus) for bus in buses}
+        numbers = [operator.index(bus) for bus in buses]
     except TypeError as error:
         raise OptionError("Give buses as a list of whole numbers, like [4, 13, 34].") from error
-    return tuple(sorted({grid.number(grid.position(bus)) for bus in sorted(numbers)}))
+    whole = {bus: grid.number(grid.position(bus)) for bus in sorted(numbers)}
+    nodes = set(grid.nodes.number.tolist())
+    return list(dict.fromkeys(bus if bus in nodes else whole[bus] for bus in numbers))
 
 
 def pmu_sites(grid: Grid) -> Flags:
@@ -53,8 +67,8 @@ class Sensors:
 
     grid: Grid
     pmus: tuple[int, ...]
-    bus: Ints  # positions
-    end: Ints  # the branch end whose section is read, or AT_SECTION_ZERO
+    bus: Ints  # positions. A real substation may be read at several of its nodes
+    end: Ints  # the place that is read: a node, a branch end's section, or AT_SECTION_ZERO
     terminal: Ints = field(default_factory=lambda: np.empty(0, int))  # ends, each on one of `bus`
 
     def __len__(self) -> int:
@@ -66,8 +80,22 @@ class Sensors:
         return len(self.bus) + len(self.terminal)
 
     @cached_property
+    def node(self) -> Ints:
+        """By voltage, the row of its node; negative where the bus has none."""
+        return self.end - node_places(self.grid, np.zeros(1, int))
+
+    @cached_property
     def numbers(self) -> list[int]:
-        return list(self.grid.buses.number[self.bus].tolist())
+        """Of each node read, or else of the bus."""
+        numbers, at_node = self.grid.buses.number[self.bus], self.node >= 0
+        numbers[at_node] = self.grid.nodes.number[self.node[at_node]]
+        return list(numbers.tolist())
+
+    def named(self, numbers: Iterable[int]) -> Flags:
+        """The voltages with these numbers. A number that is none's stands for its whole bus."""
+        wanted = set(numbers)
+        whole = [self.grid.position(bus) for bus in wanted - set(self.numbers)]
+        return np.isin(self.numbers, list(wanted)) | np.isin(self.bus, whole)
 
     @cached_property
     def terminal_names(self) -> list[str]:
@@ -75,7 +103,7 @@ class Sensors:
 
     @cached_property
     def terminal_reading(self) -> Ints:
-        """For each terminal, the row of its bus's voltage."""
+        """For each terminal, the row of its bus's first voltage."""
         return np.searchsorted(self.bus, self.grid.branches.end_bus[self.terminal])
 
     def only(self, voltages: Flags | Ints, currents: Flags | bool = True) -> "Sensors":
@@ -97,8 +125,24 @@ def voltages_read(grid: Grid, sites: Flags) -> tuple[Ints, Ints, Ints]:
     site = np.concatenate([own, branches.far_bus[ends]])
     bus = np.concatenate([own, branches.end_bus[ends]])
     end = np.concatenate([np.full(len(own), AT_SECTION_ZERO), ends])
-    real = pmu_sites(grid)[bus]
+    node = np.concatenate([grid.buses.number[own], branches.node.ravel()[ends]])
+    real, end = pmu_sites(grid)[bus], _at_nodes(grid, bus, node, end)
     return site[real], bus[real], end[real]
+
+
+def _at_nodes(grid: Grid, bus: Ints, node: Ints, otherwise: Ints | int) -> Ints:
+    """The places of these node numbers, on those buses that have nodes."""
+    rows = standing_at(grid, bus, node) if len(grid.nodes) else np.full(len(bus), -1)
+    return np.where(rows >= 0, node_places(grid, rows), otherwise)
+
+
+def _own_voltages(grid: Grid, numbers: Iterable[int]) -> tuple[Ints, Ints]:
+    """The bus and the place of each of these buses and nodes that can be read."""
+    given = np.array(list(numbers), int)
+    bus = positions(grid, given)
+    rows = np.flatnonzero(pmu_sites(grid)[bus])
+    rows = rows[np.argsort(bus[rows], kind="stable")]
+    return bus[rows], _at_nodes(grid, bus[rows], given[rows], AT_SECTION_ZERO)
 
 
 def currents_read(grid: Grid, sites: Flags) -> Ints:
@@ -108,20 +152,24 @@ def currents_read(grid: Grid, sites: Flags) -> Ints:
 
 
 def observe(grid: Grid, pmus: Buses) -> Sensors:
-    """What PMUs report under the grid's model. A bus is read once, at the first place that can."""
-    numbers = parse_buses(grid, pmus)
+    """What PMUs report under the grid's model. A bus without one is read at the first place that
+    can, and each PMU of a real substation reads its own node."""
+    numbers = parse_sites(grid, pmus)
     has_pmu = _marked(grid, numbers)
     _, bus, end = voltages_read(grid, has_pmu)
-    bus, first = np.unique(bus, return_index=True)
-    return Sensors(grid, numbers, bus, end[first], currents_read(grid, has_pmu))
+    first = np.unique(bus, return_index=True)[1]
+    first = first[~has_pmu[bus[first]]]
+    bus, end = map(np.append, _own_voltages(grid, numbers), (bus[first], end[first]))
+    order = np.argsort(bus, kind="stable")
+    return Sensors(grid, numbers, bus[order], end[order], currents_read(grid, has_pmu))
 
 
 def read_directly(grid: Grid, buses: Buses, terminals: Iterable[str] = ()) -> Sensors:
     """Just these voltages, each at section 0, and these currents: for data that names no PMUs."""
     ends = [parse_terminal(grid, name) for name in terminals]
-    read = _marked(grid, parse_buses(grid, buses)) & pmu_sites(grid)
-    bus, wanted = np.flatnonzero(read), currents_read(grid, read)
-    return Sensors(grid, (), bus, np.full(len(bus), AT_SECTION_ZERO), wanted[np.isin(wanted, ends)])
+    numbers = _as_given(grid, buses)
+    wanted = currents_read(grid, _marked(grid, numbers))
+    return Sensors(grid, (), *_own_voltages(grid, numbers), wanted[np.isin(wanted, ends)])
 
 
 def require_readings(sensors: Sensors) -> Sensors:

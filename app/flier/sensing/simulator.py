@@ -75,7 +75,7 @@ def true_outcome(grid: Grid, event: Event, noise: Noise, seed: int) -> Outcome:
 def measure(sensors: Sensors, outcome: Outcome, noise: Noise, seed: int) -> Readings:
     """Read an outcome under noise. A phasor's draws do not depend on where the other PMUs are."""
     check_seed(seed)
-    grid, lost = sensors.grid, outcome.lost(sensors) if len(outcome.dark) else np.empty(0, int)
+    grid, lost = sensors.grid, outcome.lost(sensors)
     true = (
         Channels(replace(sensors, grid=outcome.true_grid or grid)).solved,
         outcome.measured(sensors),
@@ -86,7 +86,7 @@ def measure(sensors: Sensors, outcome: Outcome, noise: Noise, seed: int) -> Read
     current = np.array([moment.current_pu for moment in true])
     current += (np.abs(current) + CURRENT_FLOOR_PU) * current_errors
     for bus, degrees in noise.bad_pmus:
-        reading = sensors.bus == grid.position(bus)
+        reading = sensors.named([bus])
         if not reading.any():
             raise OptionError(f"No PMU observes bus {bus}, so its reading cannot be the bad one.")
         angle[1, reading] += np.radians(degrees)
@@ -145,4 +145,7 @@ def _draws(
     ends = 2 * len(sensors.grid.branches) if len(sensors.terminal) else 0
     of_bus = draw((moments, 2, len(sensors.grid.buses)))[:, :, sensors.bus]
     of_end = draw((moments, 2, ends))[:, :, sensors.terminal].clip(-_WILDEST_DRAW, _WILDEST_DRAW)
+    if (at_node := sensors.node >= 0).any():
+        of_node = draw((moments, 2, len(sensors.grid.nodes)))
+        of_bus[:, :, at_node] = of_node[:, :, sensors.node[at_node]]
     return of_bus[:, 0] + 1j * of_bus[:, 1], of_end[:, 0] + 1j * of_end[:, 1]

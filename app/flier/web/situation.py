@@ -167,7 +167,7 @@ def _diagnose(now: Situation, grid: Grid, query: str) -> None:
     sound = [spec for spec in scenario.noise if not spec.startswith("badpmu")]
     with _unless("The bad PMU has no reading", "Switch it off", put(noise=sound)):
         for bus, _ in parse_noise(scenario.noise).bad_pmus:
-            if grid.number(grid.position(bus)) not in now.sensors.numbers:
+            if not now.sensors.named([bus]).any():
                 raise OptionError(f"No PMU observes bus {bus}, so its reading cannot be bad.")
     with _unless("These readings cannot be left out", "Put them back", put(without=None)):
         now.without = parse_left_out(grid, scenario.without).names(grid)

@@ -9,7 +9,7 @@ import pandapower as pp
 from flier.arrays import Floats, Ints, Phasors
 from flier.grid.export.circuits import circuits_of, with_all_power_accounted
 from flier.grid.network import BusKind, Grid
-from flier.grid.substations import node_loads, positions
+from flier.grid.substations import node_loads, node_shunts, positions, standing_at
 from flier.grid.switchgear import NO_END, NO_NODE
 
 _UNKNOWN_KV = 100.0
@@ -32,9 +32,9 @@ class _Writer:
 
     def _at(self, bus: Ints, node: Ints) -> Ints:
         """The index that equipment stands at: its node, if the bus has nodes."""
-        nodes = self.grid.nodes
-        own = np.append(positions(self.grid, nodes.number), NO_NODE)[nodes.rows(node)]
-        return np.where(own == bus, node, self.grid.buses.number[bus])
+        rows = standing_at(self.grid, bus, node)
+        numbers = np.append(self.grid.nodes.number, NO_NODE)
+        return np.where(rows >= 0, numbers[rows], self.grid.buses.number[bus])
 
     def _buses(self) -> None:
         grid, buses, nodes = self.grid, self.grid.buses, self.grid.nodes
@@ -63,7 +63,7 @@ class _Writer:
         load = np.concatenate([buses.load_pu[whole], node_loads(grid)]) * grid.base_mva
         if (has := load != 0).any():
             pp.create_loads(self.net, index[has], load.real[has], load.imag[has])
-        self._shunts(index, np.concatenate([buses.shunt_pu[whole], nodes.shunt_pu]), "")
+        self._shunts(index, np.concatenate([buses.shunt_pu[whole], node_shunts(grid)]), "")
 
     def _shunts(self, index: Ints, admittance_pu: Phasors, name: str) -> None:
         drawn = admittance_pu.conj() * self.grid.base_mva

@@ -13,6 +13,7 @@ from flier.detect.sensitivities import Sensitivities
 from flier.errors import LimitError, OptionError
 from flier.events import Catalogue, Event
 from flier.grid.network import Grid
+from flier.grid.substations import has_switches
 from flier.grid.topology import meshes
 from flier.sensing.sensors import AT_SECTION_ZERO, Sensors
 from flier.wording import listed
@@ -132,6 +133,8 @@ def _check(catalogue: Catalogue, most_cells: int) -> None:
 def _ends_that_part(model: Forms) -> tuple[Ints, Ints, Ints]:
     """The first and last branch end that each candidate carries off, and all the first ones."""
     owner, ends = model.carried(np.arange(len(model)))
+    real = has_switches(model.grid)[model.catalogue.site[owner]]
+    owner, ends = owner[~real], ends[~real]
     first, last = np.full(len(model), 2 * len(model.grid.branches)), np.full(len(model), -1)
     np.minimum.at(first, owner, ends)
     np.maximum.at(last, owner, ends)

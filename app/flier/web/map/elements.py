@@ -9,6 +9,7 @@ from flier.events import outage_of
 from flier.grid.layout import automatic_positions, has_coordinates, positions
 from flier.grid.naming import branch_name, place, station, voltage_text
 from flier.grid.network import BusKind, Grid
+from flier.sensing.sensors import parse_sites, pmu_sites
 
 _LARGE_BUSES = 500
 _BACKBONE_SHARE = 0.3  # of the buses, at most
@@ -20,15 +21,25 @@ def map_network(grid: Grid, *, computed: bool = True, schematic: bool = False) -
     Unless its coordinates are `computed`, a grid that has some can be drawn as a `schematic` too.
     """
     presets = {name: list(buses) for name, buses in grid.presets.items()}
-    presets["all"] = grid.buses.number[grid.buses.live & ~grid.buses.internal].tolist()
-    geographic, large = not computed and has_coordinates(grid), len(presets["all"]) > _LARGE_BUSES
+    presets["all"] = list(parse_sites(grid, "all"))
+    aliases = {str(node): bus for node, bus in grid.aliases.items()}
+    geographic, large = (
+        not computed and has_coordinates(grid),
+        int(pmu_sites(grid).sum()) > _LARGE_BUSES,
+    )
     xy = automatic_positions(grid) if geographic and schematic else positions(grid)
     heights = voltage_levels(grid)
     level = np.array([heights.get(kv, 0) for kv in grid.buses.base_kv.tolist()])
     main = _backbone(grid) & large
     elements = [*_buses(grid, xy, level, main), *_branches(grid, level, main), *_couplers(grid)]
     about = {"large": large, "backbone": bool(main.any()), "geographic": geographic}
-    return {"name": grid.name, "elements": elements, "presets": presets, **about}
+    return {
+        "name": grid.name,
+        "elements": elements,
+        "presets": presets,
+        "aliases": aliases,
+        **about,
+    }
 
 
 def voltage_levels(grid: Grid) -> dict[float, float]:

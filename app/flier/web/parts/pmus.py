@@ -6,7 +6,7 @@ from typing import Any
 from dash import html
 
 from flier.grid.network import Grid
-from flier.sensing.sensors import Sensors, parse_buses, pmu_sites
+from flier.sensing.sensors import Sensors, parse_sites, pmu_sites
 from flier.web.address import on_click, put, toggle
 from flier.web.parts.controls import button, helped, icon
 from flier.wording import counted
@@ -17,7 +17,7 @@ _MOST_CHIPS = 8
 def coverage(sensors: Sensors) -> str:
     if sensors.grid.model == "field":
         return f"{counted(len(sensors), 'voltage')}, {counted(len(sensors.terminal), 'current')}"
-    return f"{len(sensors):,} of {pmu_sites(sensors.grid).sum():,} observed"
+    return f"{len(set(sensors.bus.tolist())):,} of {pmu_sites(sensors.grid).sum():,} observed"
 
 
 def pmu_chips(pmus: Sequence[int]) -> list[Any]:
@@ -39,7 +39,7 @@ def pmu_chips(pmus: Sequence[int]) -> list[Any]:
 def preset_buttons(grid: Grid, pmus: Sequence[int]) -> list[Any]:
     buttons = []
     for name in (*grid.presets, "all", ""):
-        buses = parse_buses(grid, name)
+        buses = parse_sites(grid, name)
         text = f"Use {counted(len(buses), 'PMU')}" if name else "Remove every PMU"
         pressed: dict[str, Any] = {"aria-pressed": str(buses == tuple(pmus)).lower()}
         buttons.append(button(name.capitalize() or "None", text, put(pmus=name), **pressed))

@@ -1,7 +1,7 @@
 """A bus as its ring of sections and breakers. assets/ring.js turns two clicks into a split."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +10,9 @@ from dash import html
 from flier.events import Event, Split
 from flier.grid.network import Grid
 from flier.grid.ring import Section, sections
+from flier.grid.substations import has_switches
 from flier.web.address import Edit, on_click
+from flier.web.parts.substation_diagram import substation_diagram
 
 _SIZE_PX, _RADIUS_PX = 184, 50
 _ROOMY_SECTIONS = 11  # a ring with more grows, so that its breakers stay apart
@@ -24,11 +26,18 @@ def ring_diagram(
     *,
     locked: bool = False,
     notes: Mapping[int, str] | None = None,
+    pmus: Collection[int] | None = None,
 ) -> Any:
     """`shown` is drawn if it splits this bus. Choosing two breakers applies `on_split`, with
     "{event}" filled in, and taps `{"kind": "split", "event": ID}`, unless the ring is `locked`.
     `notes`, by branch, go after the labels of their sections.
+
+    A bus with real switches is drawn as it is built, and each click on one is an event.
     """
+    if has_switches(grid)[grid.position(bus)]:
+        return substation_diagram(
+            grid, bus, shown, on_split, locked=locked, notes=notes or {}, pmus=pmus
+        )
     ring = sections(grid, bus)
     split = shown if isinstance(shown, Split) and shown.buses[0] == bus else None
     leaving = range(split.first, split.last + 1) if split else range(0)

@@ -7,7 +7,7 @@ from dash import Dash, Input, Output, State, ctx
 from dash.exceptions import PreventUpdate
 
 from flier.errors import OptionError
-from flier.events import Event, Split
+from flier.events import Event, Merge
 from flier.grid.network import Grid
 from flier.sensing.recordings import readings_csv
 from flier.web.address import in_place, put, query_value, to_query, toggle
@@ -85,19 +85,23 @@ def _results(now: Situation, query: object) -> Any:
     )
 
 
+def _is_drawn(event: Event) -> bool:
+    return event.kind == "split" or (isinstance(event, Merge) and event.switch is not None)
+
+
 def _substation(now: Situation, query: object) -> Any:
     """The bus asked for, or else that of the split which is selected, true or best."""
     picked = now.picked(query)
     best = now.run.diagnosis.ranking[0].event if now.run else None
     quiet = now.run is not None and now.run.diagnosis.verdict == "no-change"
     events = [picked.event] if picked else [now.event, None if quiet else best]
-    splits = [part for each in events if each for part in each.parts if isinstance(part, Split)]
+    splits = [part for each in events if each for part in each.parts if _is_drawn(part)]
     bus = now.chosen_bus(query)
     if bus is None and splits:
         bus = splits[0].buses[0]
     if bus is None or now.grid is None:
         return None
-    shown = next((split for split in splits if split.buses[0] == bus), None)
+    shown = next((split for split in splits if bus in split.buses), None)
     closable = now.chosen_bus(query) is not None
     return substation_card(now.grid, bus, shown, now.pmus, now.scenario.kinds, closable)
 

@@ -1,4 +1,4 @@
-"""The card of one bus: its ring diagram, and the events that can happen there."""
+"""The card of one bus: its ring or its real switches, and the events that can happen there."""
 
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -8,6 +8,7 @@ from dash import html
 from flier.errors import EventError
 from flier.events import Event, parse_event
 from flier.grid.network import Grid
+from flier.grid.substations import has_switches
 from flier.web.address import in_place, put, toggle
 from flier.web.edits import trigger, trigger_event
 from flier.web.parts.controls import button, icon_button, section
@@ -46,10 +47,12 @@ def substation_card(
         "A PMU observes its own bus and every neighbour",
         toggle("pmus", bus) + stay,
     )
-    hint = html.Span("Click two breakers to split it", className="note")
+    real = has_switches(grid)[position]
+    how = "Click a switch to operate it" if real else "Click two breakers to split it"
+    hint = html.Span(how, className="note")
     return section(
         title,
-        ring_diagram(grid, bus, shown, trigger("{event}") + stay),
+        ring_diagram(grid, bus, shown, trigger("{event}") + stay, pmus=pmus),
         html.Div([pmu, *actions], className="button-row"),
         aside=html.Div([hint, close], className="button-row"),
     )

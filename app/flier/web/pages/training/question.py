@@ -194,7 +194,7 @@ def _bus_card(grid: Grid, puzzle: Puzzle, bus: int, picked: Answer | None) -> An
     ring = []
     if "split" in puzzle.kinds:
         ring = [
-            html.P("Or split it: click two of the square breakers.", className="note"),
+            html.P("Or split it: click the breakers that opened.", className="note"),
             *shift_ring(grid, puzzle, bus, picked.event if picked else None, pick("{event}")),
         ]
     return section(f"At bus {bus}", html.Div(buttons, className="button-row"), *ring, aside=close)

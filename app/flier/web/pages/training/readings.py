@@ -11,6 +11,7 @@ from flier.arrays import Floats
 from flier.events import Event
 from flier.grid.network import Grid
 from flier.grid.ring import ring_ends
+from flier.grid.substations import has_switches
 from flier.sensing.sensors import observe
 from flier.teach.drills.rounds import Puzzle
 from flier.web.address import Edit, in_place, on_click, put
@@ -98,7 +99,7 @@ def shift_ring(
         if other in angles
     }
     parts = [ring_diagram(grid, bus, shown, on_split, locked=not on_split, notes=notes)]
-    if bus in angles:
+    if bus in angles and not has_switches(grid)[grid.position(bus)]:
         end = int(observe(grid, puzzle.pmus).end[puzzle.observed.index(bus)])
         side = f"the line to {neighbours[end]}" if end in neighbours else "the top of the ring"
         parts.append(html.P(f"If it splits, its reading follows {side}.", className="note"))

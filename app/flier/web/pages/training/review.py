@@ -5,7 +5,6 @@ from typing import Any
 
 from dash import html
 
-from flier.events import Split
 from flier.grid.network import Grid
 from flier.teach.drills.answers import gaps
 from flier.teach.drills.debrief import Claim, Debrief, debrief
@@ -149,6 +148,6 @@ def _telling(round_: Round, told: Debrief, claims: list[tuple[str, str, Claim]],
 
 def _ring(grid: Grid, round_: Round, truth: Claim) -> Any:
     event = truth.answer.event
-    if not isinstance(event, Split):
+    if event is None or event.kind != "split":
         return None
     return section("The true split", *shift_ring(grid, round_.puzzle, event.buses[0], event))
