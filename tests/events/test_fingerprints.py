@@ -24,7 +24,7 @@ EXPECTED = json.loads(
 
 @pytest.fixture(scope="module", params=MODELS)
 def grid(request):
-    """IEEE 30 with a phase shifter, more units, standing splits and couplers of all kinds."""
+    """IEEE 30 with a phase shifter, more units, open lines, splits and all kinds of coupler."""
     base = flier.load("ieee30")
     at, power = [base.position(bus) for bus in (2, 5, 21)], np.array([0.1, 0.2, 0.05 + 0.02j])
     more = Generators.create(
@@ -37,7 +37,8 @@ def grid(request):
     if request.param == "field":  # limits are no part of a fingerprint: see test_field.py
         base = with_behaviour(base, Behaviour(limits=False))
     couplers = (Coupler(2, 5), Coupler(3, 1), Coupler(14, 16), Coupler(7, 8))
-    return with_given(replace(base, couplers=couplers), ["split:10:2-3", "split:2:3-4"])
+    given = ["split:10:2-3", "split:2:3-4", "line:14-15", "line:29-30", "line:8-28"]
+    return with_given(replace(base, couplers=couplers), given)
 
 
 def newton_step(residual, state):
@@ -56,7 +57,7 @@ def step_of_edit(grid, event):
     carried = np.flatnonzero(edited.branches.end_bus != grid.branches.end_bus)
     offset = np.tile(step[:, -1] - step[:, grid.position(event.buses[0])], (len(carried), 1))
     dark = np.flatnonzero(~edited.buses.live[:n])
-    opened = np.flatnonzero(grid.branches.in_service & ~edited.branches.in_service)
+    opened = np.flatnonzero(grid.branches.in_service != edited.branches.in_service)
     return Outcome(step[:, :n].ravel(), carried, offset, dark, opened)
 
 

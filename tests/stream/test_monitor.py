@@ -42,6 +42,13 @@ def test_two_events_are_named_in_order(rate, noise):
     assert named(reports) == list(monitor.given) == ["line:13-15", "line:4-6"]
 
 
+@pytest.mark.parametrize("line", ["13-15", "12-17"], ids=["at a PMU", "out of sight"])
+def test_a_reclosure_is_diagnosed_against_the_grid_as_it_then_is(line):
+    reports = Monitor(GRID, *NAMES).feed(*frames(50, {8: [f"line:{line}"], 30: []}))
+    assert named(reports) == [f"line:{line}", f"close:{line}"]
+    assert reports[-1].adopted
+
+
 def test_spikes_gaps_drift_and_frequency_raise_no_alarm():
     times, voltages, currents = frames(400)
     walk = np.cumsum(np.random.default_rng(2).normal(0, 3e-4, len(times)))

@@ -52,7 +52,7 @@ def add_kinds(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--kinds",
         help="with commas: line, radial, split, merge, load, gen (the default), "
-        "unit (in the field's default too), step",
+        "unit and close (in the field's default too), step",
     )
 
 

@@ -16,6 +16,7 @@ from flier.events.merge import Closings, Merges
 from flier.events.nothing import Nothing
 from flier.events.pair import pair_of
 from flier.events.radial import Radials
+from flier.events.reclose import Reclosures
 from flier.events.split import Splits
 from flier.events.step import Steps
 from flier.events.switch import SwitchSplits, SwitchTrips
@@ -38,12 +39,13 @@ FAMILIES: tuple[type[Family], ...] = (
     LoadTrips,
     GeneratorTrips,
     UnitTrips,
+    Reclosures,
     Steps,
 )
 _WITH_NOTHING: tuple[type[Family], ...] = (Nothing, *FAMILIES)
 KINDS = {family.kind: family.title for family in FAMILIES}
 FIELD_KINDS = tuple(dict.fromkeys(family.kind for family in FAMILIES if not family.fitted))
-DEFAULT_KINDS = tuple(kind for kind in FIELD_KINDS if kind != "unit")  # the paper knows no units
+DEFAULT_KINDS = tuple(kind for kind in FIELD_KINDS if kind not in ("unit", "close"))  # the paper's
 _FEW_BRANCHES = 4  # up to this many opened, the unedited grid's factors still serve
 _JOINT = re.compile(r"[+\s]+(?=[a-z]+\s*:|none$)")  # in an address, a plus arrives as a space
 

@@ -7,7 +7,7 @@ import numpy as np
 from flier.events.base import ExactTerms, Trial
 from flier.events.lowrank import LowRank
 from flier.events.outage import Outages
-from flier.grid.equations import end_flow
+from flier.grid.equations import Slopes, end_flow
 from flier.grid.topology import meshes
 
 
@@ -20,6 +20,9 @@ class Lines(Outages):
         self.branch = np.flatnonzero(branches.in_service & ~meshes(self.grid).bridge)
         self.site = branches.bus[self.branch, 0]
 
+    def slopes(self, form: LowRank) -> Slopes:
+        return form.linear.slopes
+
     def describe(self, form: LowRank) -> None:
         """Opening a branch is the same as injecting its flows S at its two ends.
 
@@ -28,7 +31,7 @@ class Lines(Outages):
         This spans the paper's three columns. Its last column is the flow itself, so that a
         short line's fingerprint is not the difference of two huge terms.
         """
-        slopes, member, n = form.linear.slopes, form.members, form.n
+        slopes, member, n = self.slopes(form), form.members, form.n
         start, end = self.grid.branches.bus[self.branch].T
         at_start, at_end = 2 * self.branch, 2 * self.branch + 1
         vm = self.grid.buses.vm_pu

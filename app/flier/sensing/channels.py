@@ -122,6 +122,7 @@ class Channels:
         own = self.terminal[flows]
         near = np.concatenate([own, own ^ 1])
         admittance = np.concatenate([branches.y_own.ravel()[own], branches.y_far.ravel()[own]])
+        admittance *= branches.in_service[near // 2]
         term = np.tile(by_current[flows], 2) * admittance * buses.voltage[branches.end_bus[near]]
         row = np.concatenate([np.arange(len(self)), flows, flows])
         bus = np.concatenate([sensors.bus[self.reading], branches.end_bus[near]])

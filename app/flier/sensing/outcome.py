@@ -22,7 +22,7 @@ class Outcome:
     carried: Ints  # places (branch ends and nodes) that left with a new bus
     offset: Floats  # (carried, 2) that bus's angle and magnitude, less those of the bus it left
     dark: Ints = field(default_factory=_none)  # positions of the buses de-energised
-    opened: Ints = field(default_factory=_none)  # branches
+    opened: Ints = field(default_factory=_none)  # branches; one that was open closes instead
     tripped: Ints = field(default_factory=_none)  # rows of the table of generators
     output_shift: Phasors | None = None  # by generator; it has no meaning for those tripped
     true_grid: Grid | None = None  # before the event, where it differs from the sensors' grid
@@ -49,7 +49,10 @@ class Outcome:
             for admittance, end in (branches.y_own, terminal), (branches.y_far, terminal ^ 1):
                 angle, vm = polar(branches.end_bus[end], end)
                 current += admittance.ravel()[terminal] * vm * np.exp(1j * angle)
-            current[(terminal[:, None] // 2 == self.opened).any(axis=1)] = 0
+            switched = (terminal[:, None] // 2 == self.opened).any(axis=1)
+            stays_open = (branches.far_bus[terminal, None] == self.dark).any(axis=1)
+            was_closed = branches.in_service[terminal // 2]
+            current[np.where(was_closed, switched, stays_open | ~switched)] = 0
         return Measured(*polar(sensors.bus, sensors.end), current)
 
     def read(self, channels: Channels | Sensors) -> Floats:
@@ -86,7 +89,7 @@ def outcome_between(grid: Grid, edited: Grid) -> Outcome:
         carried=carried,
         offset=offset,
         dark=np.flatnonzero(old.live & ~new.live[place]),
-        opened=np.flatnonzero(grid.branches.in_service & ~edited.branches.in_service),
+        opened=np.flatnonzero(grid.branches.in_service != edited.branches.in_service),
         tripped=np.flatnonzero(grid.generators.in_service & ~edited.generators.in_service),
         cut=carried[~new.live[joined]],
         output_shift=edited.generators.power_pu - grid.generators.power_pu,

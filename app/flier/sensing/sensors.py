@@ -12,7 +12,6 @@ import numpy as np
 from flier.arrays import Flags, Ints
 from flier.errors import OptionError
 from flier.grid.network import Grid
-from flier.grid.ring import all_ring_ends
 from flier.grid.substations import positions, standing_at
 from flier.grid.terminals import node_places, parse_terminal, terminal_name
 from flier.text import is_bus_number
@@ -147,7 +146,8 @@ def _own_voltages(grid: Grid, numbers: Iterable[int]) -> tuple[Ints, Ints]:
 
 def currents_read(grid: Grid, sites: Flags) -> Ints:
     """The terminals of PMUs at these buses, bus by bus. The paper's PMUs report no current."""
-    ends, _ = all_ring_ends(grid) if grid.model == "field" else (np.empty(0, int), None)
+    # That of an open branch is read too, since it shows the branch closing.
+    ends = np.argsort(grid.branches.end_bus, kind="stable")[: None if grid.model == "field" else 0]
     return np.compress((sites & pmu_sites(grid))[grid.branches.end_bus[ends]], ends)
 
 
