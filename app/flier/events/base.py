@@ -131,6 +131,11 @@ class Family(ABC):
         return len(self.site)
 
     @classmethod
+    def claims(cls, text: str) -> bool:
+        """Whether an id is this family's to parse."""
+        return text.partition(":")[0] == cls.prefix
+
+    @classmethod
     def fields(cls, pattern: str, text: str) -> tuple[str, ...]:
         """The parts of an id after its prefix; "" for an optional part that is absent."""
         match = re.fullmatch(f"{cls.prefix}:{pattern}", text)

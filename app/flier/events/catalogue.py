@@ -79,7 +79,7 @@ def split_ids(text: str) -> list[str]:
 
 def _parse_single(grid: Grid, text: str) -> Event:
     for family in _WITH_NOTHING:
-        if text.partition(":")[0] == family.prefix:
+        if family.claims(text):
             return family.parse(grid, text)
     prefixes = dict.fromkeys(f"{family.prefix}:" for family in FAMILIES)
     raise EventError(f"'{text}' is not an event id. Ids start with {listed(prefixes, 'or')}.")

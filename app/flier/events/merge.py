@@ -141,6 +141,10 @@ class Closings(Merges):
         self._couplers, self.site = [], np.empty(0, int)
 
     @classmethod
+    def claims(cls, text: str) -> bool:
+        return super().claims(text) and "-" not in text  # `close:24-26` is a branch
+
+    @classmethod
     def parse(cls, grid: Grid, text: str) -> Event:
         (number,) = cls.fields(NUMBER, text)
         row, switches, kinds = switch_row(grid, number), grid.switches, grid.buses.kind
