@@ -19,6 +19,7 @@ class Limits:
     exercises: float = 2000
     trainees: float = 500
     practice_sets: float = 5000
+    shifts: float = 2000
     wrong_codes: float = 40
 
 

@@ -101,6 +101,38 @@ wrong_codes = sa.Table(
     sa.Column("tried_s", sa.Double, nullable=False),
 )
 
+shifts = sa.Table(
+    "flier_shifts",
+    metadata,
+    sa.Column("token", sa.Text, primary_key=True),
+    sa.Column("exercise", sa.ForeignKey(exercises.c.id, ondelete="CASCADE"), index=True),
+    sa.Column("trainee", sa.Text, nullable=False),
+    sa.Column("created_s", sa.Double, nullable=False, index=True),
+    sa.Column("setup", sa.JSON, nullable=False),
+    sa.Column("clock_s", sa.Double, nullable=False),  # the shift's own time...
+    sa.Column("clock_set_s", sa.Double, nullable=False),  # ...at this Unix time
+    sa.Column("speed", sa.Integer, nullable=False),
+    sa.Column("paused", sa.Boolean, nullable=False),
+)
+
+shift_actions = sa.Table(
+    "flier_shift_actions",
+    metadata,
+    sa.Column("shift", sa.ForeignKey(shifts.c.token, ondelete="CASCADE"), primary_key=True),
+    sa.Column("number", sa.Integer, primary_key=True),  # from 0
+    sa.Column("time_s", sa.Integer, nullable=False),
+    sa.Column("text", sa.Text, nullable=False),
+)
+
+shift_checkpoints = sa.Table(
+    "flier_shift_checkpoints",
+    metadata,
+    sa.Column("shift", sa.ForeignKey(shifts.c.token, ondelete="CASCADE"), primary_key=True),
+    sa.Column("time_s", sa.Integer, primary_key=True),
+    sa.Column("actions", sa.Integer, primary_key=True),  # how many it has taken
+    sa.Column("compressed", sa.LargeBinary, nullable=False),
+)
+
 
 def _add_uploads_and_jobs(connection: sa.Connection) -> None:
     metadata.create_all(connection, [uploads, jobs])
@@ -118,12 +150,17 @@ def _add_rooms(connection: sa.Connection) -> None:
     metadata.create_all(connection, [rooms, wrong_codes])
 
 
+def _add_shifts(connection: sa.Connection) -> None:
+    metadata.create_all(connection, [shifts, shift_actions, shift_checkpoints])
+
+
 # Step n takes a database from version n to n + 1. Add steps; never change or remove one.
 MIGRATIONS: list[Callable[[sa.Connection], None]] = [
     _add_uploads_and_jobs,
     _add_exercises,
     _add_receipts,
     _add_rooms,
+    _add_shifts,
 ]
 
 
