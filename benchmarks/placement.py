@@ -34,7 +34,7 @@ def _simulated(case: str, found: Estimate, preset: str, trials: int, sample: int
     setups = [Scenario(case, p, noise=USUAL_NOISE, kinds=("line",)) for p in (found.pmus, preset)]
     with open_executor() as executor:
         study = Study(setups, trials, sample, _FRESH_SEED)
-        results = sweep(found.atlas.grid, study, executor=executor)
+        results = sweep(found.table.grid, study, executor=executor)
     return [results.counts(setup)["correct"] / len(results.events) for setup in (0, 1)]
 
 
@@ -50,7 +50,7 @@ def small(_: argparse.Namespace) -> Iterator[Row]:
     for case, count, least in (("ieee57", 3, 67), ("ieee118", 6, 150)):
         found = place(chart(flier.load(case), "line"), count, USUAL_NOISE).estimate
         share, papers = _simulated(case, found, "sparse", trials=40)
-        events = found.atlas.events
+        events = found.table.events
         measured = f"{share * events:.1f} of {events} (paper's {papers * events:.1f})"
         yield f"{case}: lines, {count} PMUs", measured, f"≥ {least}", share * events >= least
         yield _estimate_row(case, found, share)

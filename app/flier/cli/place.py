@@ -11,7 +11,7 @@ from flier.wording import counted, listed
 
 if TYPE_CHECKING:
     from flier.grid.network import Grid
-    from flier.study.placement import Atlas, Estimate
+    from flier.study.placement import Estimate, FingerprintTable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> None:
             {
                 "pmus": list(pmus),
                 "expected_correct": round(found.expected_correct, 2) if found else None,
-                "events": found.atlas.events if found else None,
+                "events": found.table.events if found else None,
                 "noise": list(noise),
             }
         )
@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> None:
         write_file(args.csv, to_csv(placement.placement_rows({name: pmus})))
 
 
-def _chart(args: argparse.Namespace, grid: "Grid") -> "Atlas":
+def _chart(args: argparse.Namespace, grid: "Grid") -> "FingerprintTable":
     from flier.study.placement import chart
 
     with progress_bar("Fingerprints") as progress:
@@ -74,9 +74,9 @@ def _identifying(
     from flier.study.placement import Sites, place
 
     Sites.of(grid, args.fixed, args.exclude).check_count(args.count)  # before the slow part
-    atlas = _chart(args, grid)
+    table = _chart(args, grid)
     with progress_bar("Placing", "step") as progress:
-        placed = place(atlas, args.count, noise, args.fixed, args.exclude, args.seed, progress)
+        placed = place(table, args.count, noise, args.fixed, args.exclude, args.seed, progress)
     return placed.pmus, placed.estimate
 
 
@@ -99,7 +99,7 @@ def _print_estimate(found: "Estimate", noise: tuple[str, ...]) -> None:
     from flier.study.placement import losses
 
     print(
-        f"Estimate: {found.expected_correct:,.1f} of {counted(found.atlas.events, 'event')} "
+        f"Estimate: {found.expected_correct:,.1f} of {counted(found.table.events, 'event')} "
         f"identified ({found.share:.1%}), under {listed(noise) or 'no noise'}.\n"
         "For the full simulation, give these PMUs to flier study.\n"
     )

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from flier.cli.main import main
-from flier.study.placement import atlas
+from flier.study.placement import table
 
 
 def test_json_names_the_pmus_and_the_estimate(capsys):
@@ -25,7 +25,7 @@ def test_the_table_the_file_and_the_warning(capsys, tmp_path):
 
 
 def test_a_grid_too_large_to_estimate_is_still_made_observable(capsys, monkeypatch):
-    monkeypatch.setitem(atlas.chart.__kwdefaults__, "most_cells", 10)
+    monkeypatch.setitem(table.chart.__kwdefaults__, "most_cells", 10)
     assert main(["place", "ieee14", "--observable", "--json"]) == 0
     answer = json.loads(capsys.readouterr().out)
     assert (len(answer["pmus"]), answer["expected_correct"]) == (4, None)

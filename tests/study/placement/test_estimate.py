@@ -23,7 +23,7 @@ from flier.study.sweep import Study, sweep
 
 
 @pytest.mark.parametrize("pmus", [[6], [2, 10, 12], [4, 9, 25, 28]])
-def test_the_atlas_reads_what_the_simulator_reads(everything30, pmus):
+def test_the_table_reads_what_the_simulator_reads(everything30, pmus):
     grid = everything30.grid
     sensors = observe(grid, pmus)
     seen = everything30.seen_by(sensors)
@@ -42,7 +42,7 @@ def test_events_that_collapse_the_grid_are_left_out(lines57):
 def test_linear_fingerprints_stand_in_when_there_are_too_many(everything30):
     linear = chart(everything30.grid, most_exact_cells=0)
     assert everything30.exact and not linear.exact
-    shares = [estimate(atlas, [6, 12], USUAL_NOISE).share for atlas in (linear, everything30)]
+    shares = [estimate(table, [6, 12], USUAL_NOISE).share for table in (linear, everything30)]
     assert shares[0] == pytest.approx(shares[1], abs=0.05)
 
 

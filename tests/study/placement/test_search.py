@@ -19,9 +19,9 @@ def test_three_pmus_on_ieee57_beat_the_papers_in_fresh_trials(lines57):
 
 
 def test_the_search_finds_the_best_pair_on_a_small_grid():
-    atlas, noise = chart(flier.load("ieee14")), "gaussian:0.005"
-    best = max(estimate(atlas, pair, noise).share for pair in combinations(range(1, 15), 2))
-    assert place(atlas, 2, noise).estimate.share == pytest.approx(best)
+    table, noise = chart(flier.load("ieee14")), "gaussian:0.005"
+    best = max(estimate(table, pair, noise).share for pair in combinations(range(1, 15), 2))
+    assert place(table, 2, noise).estimate.share == pytest.approx(best)
 
 
 def test_fixed_and_excluded_buses_are_obeyed(lines57):

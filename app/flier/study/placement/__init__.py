@@ -1,6 +1,6 @@
 """Where PMUs should go: which events a placement identifies, and how to better it."""
 
-from flier.study.placement.atlas import Atlas, chart
+from flier.study.placement.atlas import Atlas
 from flier.study.placement.chances import (
     USUAL_NOISE,
     Confusion,
@@ -14,6 +14,7 @@ from flier.study.placement.observable import Cover, fewest_observing
 from flier.study.placement.search import Placement, place
 from flier.study.placement.sites import Sites
 from flier.study.placement.spread import random_spread
+from flier.study.placement.table import FingerprintTable, chart
 from flier.study.placement.worth import checked_gains, gains, losses
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "Confusion",
     "Cover",
     "Estimate",
+    "FingerprintTable",
     "Placement",
     "Sites",
     "caveats",

@@ -16,7 +16,7 @@ from flier.arrays import Floats, Ints
 from flier.detect.forms import blocks
 from flier.sensing.noise import PAPER_SIGMA, NoiseSpec, parse_noise
 from flier.sensing.sensors import Buses, Sensors, observe
-from flier.study.placement.atlas import Atlas
+from flier.study.placement.table import FingerprintTable
 
 USUAL_NOISE = (f"gaussian:{PAPER_SIGMA}",)
 _NEAREST = 12
@@ -58,12 +58,17 @@ def chance_of(crowd: Floats, nearest: Floats, sigma: float) -> Floats:
 class Estimate:
     """Each row's nearest rivals, then a few that stand in, by their weights, for all the rest."""
 
-    atlas: Atlas
+    table: FingerprintTable
     sigma: float
     sensors: Sensors
-    rival: Ints  # (C, K) rows of the atlas
+    rival: Ints  # (C, K) rows of the table
     weight: Floats  # (C, K)
     squared_distance: Floats  # (C, K) infinite where the weight is 0
+
+    @property
+    def atlas(self) -> FingerprintTable:
+        """The released name of `table`."""
+        return self.table
 
     @property
     def pmus(self) -> tuple[int, ...]:
@@ -81,27 +86,27 @@ class Estimate:
 
     @property
     def share(self) -> float:
-        return self.expected_correct / max(self.atlas.events, 1)
+        return self.expected_correct / max(self.table.events, 1)
 
     def redone(self, pmus: Buses) -> "Estimate":
         """The estimate for other PMUs."""
-        return _survey(self.atlas, observe(self.atlas.grid, pmus), self.sigma)
+        return _survey(self.table, observe(self.table.grid, pmus), self.sigma)
 
     def nudged(self, pmus: Buses) -> "Estimate":
         """The same, far quicker, for PMUs so like these that the rivals are still the same."""
-        old, new = self.sensors, observe(self.atlas.grid, pmus)
+        old, new = self.sensors, observe(self.table.grid, pmus)
         kept = np.intersect1d(_keys(old), _keys(new), return_indices=True)[1:]
         squared = self.squared_distance.copy()
         for sign, sensors, same in ((-1, old, kept[0]), (1, new, kept[1])):
             changed = sensors.only(np.delete(np.arange(len(sensors)), same))
-            for entry in self.atlas.seen_by(changed).T:
+            for entry in self.table.seen_by(changed).T:
                 squared += sign * np.square(entry[:, None] - entry[self.rival])
         return replace(self, sensors=new, squared_distance=squared)
 
 
-def estimate(atlas: Atlas, pmus: Buses, noise: NoiseSpec) -> Estimate:
+def estimate(table: FingerprintTable, pmus: Buses, noise: NoiseSpec) -> Estimate:
     sigma = max(parse_noise(noise).shift_sigma, _LEAST_SIGMA)
-    return _survey(atlas, observe(atlas.grid, pmus), sigma)
+    return _survey(table, observe(table.grid, pmus), sigma)
 
 
 def caveats(noise: NoiseSpec) -> list[str]:
@@ -124,7 +129,7 @@ class Confusion:
 
 def confusions(found: Estimate, row: int, most: int = 5) -> list[Confusion]:
     """What an event is taken for, nearest first."""
-    seen = found.atlas.seen_by(found.sensors)
+    seen = found.table.seen_by(found.sensors)
     squared = np.square(seen - seen[row]).sum(axis=1)
     order = np.argsort(squared, kind="stable")
     rivals = order[order != row][:most]
@@ -137,8 +142,8 @@ def _keys(sensors: Sensors) -> Ints:
     return sensors.bus + len(sensors.grid.buses) * (sensors.end + 1)
 
 
-def _survey(atlas: Atlas, sensors: Sensors, sigma: float) -> Estimate:
-    seen, count = atlas.seen_by(sensors), len(atlas)
+def _survey(table: FingerprintTable, sensors: Sensors, sigma: float) -> Estimate:
+    seen, count = table.seen_by(sensors), len(table)
     energy, ones = np.einsum("cm,cm->c", seen, seen), np.ones(count)
     # ‖a − b‖² = (−2a, ‖a‖², 1) · (b, 1, ‖b‖²): one product gives a whole block.
     left, right = np.column_stack([-2 * seen, energy, ones]), np.column_stack([seen, ones, energy])
@@ -150,7 +155,7 @@ def _survey(atlas: Atlas, sensors: Sensors, sigma: float) -> Estimate:
         rival, weight = _rivals(squared, sigma)
         kept = np.where(weight > 0, np.take_along_axis(squared, rival, axis=1), np.inf)
         parts.append((rival, weight, kept))
-    return Estimate(atlas, sigma, sensors, *(np.concatenate(p) for p in zip(*parts, strict=True)))
+    return Estimate(table, sigma, sensors, *(np.concatenate(p) for p in zip(*parts, strict=True)))
 
 
 def _rivals(squared: Floats, sigma: float) -> tuple[Ints, Floats]:

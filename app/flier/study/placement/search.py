@@ -12,9 +12,9 @@ from flier.arrays import Flags, Ints
 from flier.sensing.noise import NoiseSpec
 from flier.sensing.sensors import Buses
 from flier.sensing.simulator import check_seed
-from flier.study.placement.atlas import Atlas, Progress, unwatched
 from flier.study.placement.chances import Estimate, estimate
 from flier.study.placement.sites import Sites
+from flier.study.placement.table import FingerprintTable, Progress, unwatched
 from flier.study.placement.worth import gains, losses
 
 _SMALL_ROWS = 1500  # up to here, every step looks at every pair and every site afresh
@@ -41,7 +41,7 @@ class Placement:
 
 
 def place(
-    atlas: Atlas,
+    table: FingerprintTable,
     count: int,
     noise: NoiseSpec,
     fixed: Buses = (),
@@ -50,14 +50,14 @@ def place(
     progress: Progress = unwatched,
 ) -> Placement:
     """Maximise the expected number of events identified. `count` includes the fixed PMUs."""
-    sites, grid = Sites.of(atlas.grid, fixed, exclude), atlas.grid
+    sites, grid = Sites.of(table.grid, fixed, exclude), table.grid
     sites.check_count(count)
     random = np.random.default_rng(check_seed(seed))
     free = count - len(sites.fixed)
-    moves = min(_MOST_MOVES, _MOVES_A_PMU * free, _EFFORT // len(atlas) ** 2)
+    moves = min(_MOST_MOVES, _MOVES_A_PMU * free, _EFFORT // len(table) ** 2)
     if count == sites.allowed.sum() or 3 * moves < free:
         moves = 0  # there is nowhere to go, or too little effort to matter
-    total, start = free + (moves + free if moves else 0), estimate(atlas, sites.fixed, noise)
+    total, start = free + (moves + free if moves else 0), estimate(table, sites.fixed, noise)
     greedy = _ordered(start, count, sites.allowed, lambda done: progress(done, total))
     found = greedy.estimate
     for done, better in zip(range(moves), _improve(found, sites, random), strict=False):
@@ -83,7 +83,7 @@ def _ordered(
 
 
 def _open(found: Estimate, allowed: Flags) -> Ints:
-    return np.flatnonzero(allowed & ~np.isin(found.atlas.grid.buses.number, found.pmus))
+    return np.flatnonzero(allowed & ~np.isin(found.table.grid.buses.number, found.pmus))
 
 
 def _best_first(found: Estimate, sites: Ints) -> Ints:
@@ -92,8 +92,8 @@ def _best_first(found: Estimate, sites: Ints) -> Ints:
 
 def _add_best(found: Estimate, ranked: Ints) -> Estimate:
     """Gains are approximate, so on a small grid the best few are tried in full."""
-    tried = ranked[: _TRIED if len(found.atlas) <= _SMALL_ROWS else 1]
-    numbers = found.atlas.grid.buses.number[tried].tolist()
+    tried = ranked[: _TRIED if len(found.table) <= _SMALL_ROWS else 1]
+    numbers = found.table.grid.buses.number[tried].tolist()
     return max((found.redone([*found.pmus, bus]) for bus in numbers), key=_worth)
 
 
@@ -103,8 +103,8 @@ def _worth(found: Estimate) -> float:
 
 def _grow(found: Estimate, count: int, allowed: Flags) -> Iterator[tuple[int, Estimate, bool]]:
     """Each PMU added, the estimate with it, and whether that was worked out afresh."""
-    grid, small = found.atlas.grid, len(found.atlas) <= _SMALL_ROWS
-    growth = _GROWTH * np.clip(len(found.atlas) / _LARGE_ROWS, 1, 3)
+    grid, small = found.table.grid, len(found.table) <= _SMALL_ROWS
+    growth = _GROWTH * np.clip(len(found.table) / _LARGE_ROWS, 1, 3)
     while len(found.pmus) < count:
         batch = min(1 if small else 1 + int(growth * len(found.pmus)), count - len(found.pmus))
         ranked = _best_first(found, _open(found, allowed))[: _SHORTLIST + _SHORTLIST_A_PMU * batch]
@@ -136,7 +136,7 @@ def _improve(best: Estimate, sites: Sites, random: np.random.Generator) -> Itera
 
 def _shaken(found: Estimate, sites: Sites, random: np.random.Generator) -> Estimate:
     movable = sorted(set(found.pmus) - set(sites.fixed))
-    vacant = found.atlas.grid.buses.number[_open(found, sites.allowed)]
+    vacant = found.table.grid.buses.number[_open(found, sites.allowed)]
     count = min(3, len(movable), len(vacant))
     leaving, coming = (random.choice(b, count, replace=False).tolist() for b in (movable, vacant))
     return found.redone(set(found.pmus) - set(leaving) | set(coming))

@@ -5,13 +5,13 @@ import numpy as np
 from flier.arrays import Floats
 from flier.sensing.noise import NoiseSpec
 from flier.sensing.simulator import check_seed
-from flier.study.placement.atlas import Atlas, Progress, unwatched
 from flier.study.placement.chances import estimate
 from flier.study.placement.sites import Sites
+from flier.study.placement.table import FingerprintTable, Progress, unwatched
 
 
 def random_spread(
-    atlas: Atlas,
+    table: FingerprintTable,
     count: int,
     noise: NoiseSpec,
     draws: int = 40,
@@ -19,11 +19,11 @@ def random_spread(
     progress: Progress = unwatched,
 ) -> Floats:
     """The expected events identified by each of some random placements of `count` PMUs."""
-    sites, random = Sites.of(atlas.grid), np.random.default_rng(check_seed(seed))
+    sites, random = Sites.of(table.grid), np.random.default_rng(check_seed(seed))
     sites.check_count(count)
-    numbers, correct = atlas.grid.buses.number[sites.allowed], np.empty(draws)
+    numbers, correct = table.grid.buses.number[sites.allowed], np.empty(draws)
     for draw in range(draws):
         pmus = random.choice(numbers, count, replace=False).tolist()
-        correct[draw] = estimate(atlas, pmus, noise).expected_correct
+        correct[draw] = estimate(table, pmus, noise).expected_correct
         progress(draw + 1, draws)
     return correct

@@ -20,16 +20,16 @@ def gains(found: Estimate, sites: Ints | None = None) -> Floats:
 
     Only the pairs that are confused now are looked at: new readings can only part the others more.
     """
-    atlas, sigma, grid = found.atlas, found.sigma, found.atlas.grid
+    table, sigma, grid = found.table, found.sigma, found.table.grid
     sites = np.arange(len(grid.buses)) if sites is None else sites
     reach = reach_of(grid).of(sites)
     fresh = reach.matrix.multiply(~_marked(found.sensors.bus, len(grid.buses))).tocsr()
     fresh.eliminate_zeros()
     buses = np.unique(fresh.indices)
-    shift, threatening = atlas.shift, _threatening(found)
+    shift, threatening = table.shift, _threatening(found)
     rows, gain = np.flatnonzero(threatening.any(axis=1)), np.zeros(len(sites))
     if 2 * len(buses) < len(grid.buses):  # few enough to be worth copying out
-        shift, fresh = atlas.shift.take(buses, axis=2), fresh[:, buses]
+        shift, fresh = table.shift.take(buses, axis=2), fresh[:, buses]
     for block in blocks(len(rows), threatening.shape[1] * max(fresh.shape)):
         place, column = np.nonzero(threatening[rows[block]])
         event = rows[block][place]
@@ -58,7 +58,7 @@ def checked_gains(found: Estimate) -> Floats:
     if found.share >= _MOSTLY_BLIND or gain.max() <= 0:
         return gain
     best = np.argsort(-gain)[: min(_CHECKED_SITES, np.count_nonzero(gain > 0))]
-    added = (found.redone([*found.pmus, bus]) for bus in found.atlas.grid.buses.number[best])
+    added = (found.redone([*found.pmus, bus]) for bus in found.table.grid.buses.number[best])
     true = np.array([each.expected_correct for each in added]) - found.expected_correct
     gain = np.minimum(gain * true.sum() / gain[best].sum(), np.median(true))
     gain[best] = true
@@ -70,7 +70,7 @@ def losses(found: Estimate) -> dict[int, float]:
 
     With many PMUs and events only today's rivals are counted, which understates a large loss.
     """
-    thorough = len(found.pmus) * len(found.atlas) ** 2 <= _MOST_PAIRS_REDONE
+    thorough = len(found.pmus) * len(found.table) ** 2 <= _MOST_PAIRS_REDONE
     without = found.redone if thorough or len(found.pmus) <= 2 else found.nudged
     return {
         pmu: found.expected_correct - without(set(found.pmus) - {pmu}).expected_correct
@@ -100,8 +100,8 @@ def _read_at_sections(
     found: Estimate, reach: Reach, event: Ints, rival: Ints, squared: Floats
 ) -> None:
     """Correct (pairs, sites) for splits, whose bus a new PMU may read on the side that left."""
-    atlas, sensors, grid = found.atlas, found.sensors, found.atlas.grid
-    own, other = atlas.parted_bus[event], atlas.parted_bus[rival]
+    table, sensors, grid = found.table, found.sensors, found.table.grid
+    own, other = table.parted_bus[event], table.parted_bus[rival]
     parted = np.concatenate([own, np.where(other == own, -1, other)])
     pair = np.flatnonzero(parted >= 0)
     if not len(pair):
@@ -115,6 +115,6 @@ def _read_at_sections(
     differs = now != was
     pair, bus, entry = pair[differs], bus[differs], entry[differs]
     for sign, end in ((-1, was[differs]), (1, now[differs])):
-        gap = atlas.read(event[pair], bus, end) - atlas.read(rival[pair], bus, end)
+        gap = table.read(event[pair], bus, end) - table.read(rival[pair], bus, end)
         change = sign * np.square(gap).sum(axis=0, dtype=np.float32)
         np.add.at(squared, (pair, reach.site[entry]), change)

@@ -24,12 +24,12 @@ _ESTIMATE_HELP = (
 
 def headline(now: Situation) -> list[Any]:
     found = now.found
-    about = _ESTIMATE_HELP.format("exact" if found.atlas.exact else "linear")
+    about = _ESTIMATE_HELP.format("exact" if found.table.exact else "linear")
     tag = html.Span(
         [icon("target"), "Estimate"], className="verdict-word", tabIndex=0, **helped(about)
     )
     count = f"About {found.expected_correct:,.0f}" if now.pmus else "0"
-    words = f"{count} of {counted(found.atlas.events, 'event')} identified"
+    words = f"{count} of {counted(found.table.events, 'event')} identified"
     share = html.Span(f"{found.share:.0%}", className="chance")
     notes = [html.P(note, className="note") for note in caveats(now.question.noise)]
     return [tag, html.H2([html.Span(words), share]), *notes]
@@ -43,7 +43,7 @@ def _row(label: Any, value: str, share: float, help_text: str, edit: Edit, **pro
 
 
 def _event_row(found: Estimate, row: int) -> Any:
-    event, chance = found.atlas.event(row), float(found.chance[row])
+    event, chance = found.table.event(row), float(found.chance[row])
     help_text = "How often it is identified. Select it to see what it is confused with."
     return _row(event.label, percent(chance), chance, help_text, select(event.id))
 
@@ -72,10 +72,10 @@ def spots(now: Situation) -> Any:
 
 
 def _at_bus(now: Situation, bus: int, worst_first: list[int]) -> Any:
-    atlas = now.found.atlas
-    position, catalogue = atlas.grid.position(bus), atlas.catalogue
-    lines = np.flatnonzero((atlas.grid.branches.bus == position).any(axis=1))
-    here = ((catalogue.site == position) | np.isin(catalogue.branch, lines))[atlas.candidate]
+    table = now.found.table
+    position, catalogue = table.grid.position(bus), table.catalogue
+    lines = np.flatnonzero((table.grid.branches.bus == position).any(axis=1))
+    here = ((catalogue.site == position) | np.isin(catalogue.branch, lines))[table.candidate]
     rows = [_event_row(now.found, row) for row in worst_first if here[row]]
     close = icon_button("x", "Back to the blind spots", put(bus=None) + in_place())
     none = html.P("No event of the chosen kinds happens here.", className="note")
@@ -86,7 +86,7 @@ def _at_bus(now: Situation, bus: int, worst_first: list[int]) -> Any:
 
 def _selected(now: Situation, row: int) -> Any:
     found = now.found
-    event, rivals = found.atlas.event(row), rivals_of(found, row)
+    event, rivals = found.table.event(row), rivals_of(found, row)
     address = "/?" + now.question.scenario(now.pmus, event.id).to_query()
     explore = html.A(
         [icon("external-link"), "Open in Explore"],
@@ -107,7 +107,7 @@ def _selected(now: Situation, row: int) -> Any:
 
 
 def _rival_row(found: Estimate, rival: Confusion) -> Any:
-    event = found.atlas.event(rival.row)
+    event = found.table.event(rival.row)
     edit = select(event.id) if rival.row else ()
     if rival.tied:
         why = "These PMUs read exactly the same for both, so neither is ever named alone"

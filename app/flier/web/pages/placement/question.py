@@ -9,14 +9,21 @@ from flier.cache import Cache
 from flier.errors import LimitError
 from flier.grid.network import Grid
 from flier.sensing.sensors import observe
-from flier.study.placement import Atlas, Estimate, chart, checked_gains, estimate, random_spread
-from flier.study.placement.atlas import Progress, unwatched
+from flier.study.placement import (
+    Estimate,
+    FingerprintTable,
+    chart,
+    checked_gains,
+    estimate,
+    random_spread,
+)
+from flier.study.placement.table import Progress, unwatched
 from flier.study.scenario import Scenario
 from flier.web.networks import network
 
 RANDOM_DRAWS = 30
 _MOST_CELLS = 30_000_000
-_ATLAS_BYTES = 250_000_000  # of all that are kept
+_TABLE_BYTES = 250_000_000  # of all that are kept
 _MOST_EXACT_CELLS = 1_000_000  # a few seconds, once
 _MOST_CELLS_READ = 8_000_000  # a few seconds, for each placement
 _MOST_ROWS_FOR_LIVE_SPREADS = 320
@@ -24,14 +31,14 @@ _MOST_ROWS_FOR_LIVE_SPREADS = 320
 
 @dataclass(frozen=True)
 class _Charted:
-    """An estimate keeps its atlas alive, so the two leave the cache together."""
+    """An estimate keeps its table alive, so the two leave the cache together."""
 
-    atlas: Atlas
+    table: FingerprintTable
     estimates: Cache[tuple[tuple[str, ...], tuple[int, ...]], Estimate]
 
 
 _charts: Cache[tuple[object, ...], _Charted] = Cache(
-    _ATLAS_BYTES, lambda kept: max(kept.atlas.shift.nbytes, _ATLAS_BYTES // 6)
+    _TABLE_BYTES, lambda kept: max(kept.table.shift.nbytes, _TABLE_BYTES // 6)
 )
 _gains: Cache[tuple["Question", tuple[int, ...]], Floats] = Cache(32)
 _spreads: Cache[tuple["Question", int], list[float]] = Cache(256)
@@ -65,11 +72,11 @@ class Question:
             lambda: _Charted(chart(self.grid, self.kinds, progress, **limits), Cache(16)),
         )
 
-    def atlas(self, progress: Progress = unwatched) -> Atlas:
-        return self._charted(progress).atlas
+    def table(self, progress: Progress = unwatched) -> FingerprintTable:
+        return self._charted(progress).table
 
     def check_size(self, pmus: tuple[int, ...]) -> None:
-        events, readings = self.atlas().events, len(observe(self.grid, pmus))
+        events, readings = self.table().events, len(observe(self.grid, pmus))
         if events * readings > _MOST_CELLS_READ:
             raise LimitError(
                 f"{events:,} events with {readings:,} readings take too long for a page. Use fewer "
@@ -78,7 +85,7 @@ class Question:
 
     def estimate(self, pmus: tuple[int, ...]) -> Estimate:
         return self._charted().estimates.get_or_make(
-            (self.noise, pmus), lambda: estimate(self.atlas(), pmus, self.noise)
+            (self.noise, pmus), lambda: estimate(self.table(), pmus, self.noise)
         )
 
     def gains(self, pmus: tuple[int, ...]) -> Floats:
@@ -86,15 +93,15 @@ class Question:
 
     @property
     def spreads_are_quick(self) -> bool:
-        return len(self.atlas()) <= _MOST_ROWS_FOR_LIVE_SPREADS
+        return len(self.table()) <= _MOST_ROWS_FOR_LIVE_SPREADS
 
     def spread(self, count: int, progress: Progress = unwatched) -> list[float]:
         """The share identified by each of some random placements."""
 
         def make() -> list[float]:
-            atlas = self.atlas()
-            correct = random_spread(atlas, count, self.noise, RANDOM_DRAWS, progress=progress)
-            return list((correct / atlas.events).tolist())
+            table = self.table()
+            correct = random_spread(table, count, self.noise, RANDOM_DRAWS, progress=progress)
+            return list((correct / table.events).tolist())
 
         return _spreads.get_or_make((self, count), make)
 

@@ -37,7 +37,7 @@ class Situation:
     pinned: Pinned
     fixed: tuple[int, ...]
     exclude: tuple[int, ...]
-    picked: int | None  # a row of the atlas
+    picked: int | None  # a row of the table
     bus: int | None  # whose events are listed
 
     @property
@@ -83,12 +83,12 @@ def _read(query: object, case: str, given: tuple[str, ...]) -> Situation:
     ways_out = ("Open the example", go(START)), ("Count line outages", put(kinds="line"))
     with _or_else(*ways_out[kinds != "line"]):
         question = Question(case, given, parse_kinds(kinds), noise)
-        atlas = question.atlas()
+        table = question.table()
         for pmus in (buses["pmus"], *pinned.values()):
             question.check_size(pmus)
     picked, bus = None, None
     with suppress(FlierError):  # a selection that no longer exists is no selection
-        picked = atlas.row_of(query_value(query, "pick", "none")) or None
+        picked = table.row_of(query_value(query, "pick", "none")) or None
     with suppress(FlierError):
         bus = next(iter(parse_buses(grid, query_value(query, "bus"))), None)
     return Situation(question, buses["pmus"], pinned, buses["fixed"], buses["exclude"], picked, bus)

@@ -20,9 +20,9 @@ def place_pmus(
     progress: Progress, question: list[Any], count: int, fixed: list[int], exclude: list[int]
 ) -> dict[str, Any]:
     asked = Question.from_json(question)
-    atlas = asked.atlas(lambda done, total: progress(0, 1, "Working out the fingerprints"))
-    placed = place(atlas, count, asked.noise, fixed, exclude, progress=progress)
-    curve = [[pmus, correct / atlas.events] for pmus, correct in placed.curve]
+    table = asked.table(lambda done, total: progress(0, 1, "Working out the fingerprints"))
+    placed = place(table, count, asked.noise, fixed, exclude, progress=progress)
+    curve = [[pmus, correct / table.events] for pmus, correct in placed.curve]
     return {"order": list(placed.order), "curve": curve}
 
 
