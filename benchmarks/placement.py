@@ -1,6 +1,6 @@
 """Placement: what `flier place` achieves in fresh trials, its cost, and a click on the page.
 
-    python -m benchmarks.placement [small] [polish] [click] [--sample N] [--clicks 15]
+    python -m benchmarks.placement [small] [field] [polish] [click] [--sample N] [--clicks 15]
 
 Placing is timed as processor time on one thread, fingerprints included.
 """
@@ -19,7 +19,7 @@ from threadpoolctl import threadpool_limits
 import flier
 from benchmarks.units import lu_seconds, peak_memory_gb
 from flier.study.executors import open_executor
-from flier.study.placement import USUAL_NOISE, Estimate, chart, fewest_observing, place
+from flier.study.placement import FIELD_NOISE, USUAL_NOISE, Estimate, chart, fewest_observing, place
 from flier.study.scenario import Scenario
 from flier.study.sweep import Study, sweep
 
@@ -54,6 +54,27 @@ def small(_: argparse.Namespace) -> Iterator[Row]:
         measured = f"{share * events:.1f} of {events} (paper's {papers * events:.1f})"
         yield f"{case}: lines, {count} PMUs", measured, f"≥ {least}", share * events >= least
         yield _estimate_row(case, found, share)
+
+
+def field(args: argparse.Namespace) -> Iterator[Row]:
+    """Every kind of event on a real grid, always diagnosed under the field model."""
+    for case, count in (("ieee57", 3), ("ieee118", 6), ("rts_gmlc", 4)):
+        grid = flier.load(case)
+        found = place(chart(grid, model="field"), count, FIELD_NOISE).estimate
+        rivals = {"placed for paper": place(chart(grid), count, USUAL_NOISE).pmus}
+        if "sparse" in grid.presets:
+            rivals["paper's PMUs"] = grid.presets["sparse"]
+        placements = (found.pmus, *rivals.values())
+        setups = [Scenario(case, pmus, noise=FIELD_NOISE, model="field") for pmus in placements]
+        with open_executor(args.workers) as executor:
+            results = sweep(grid, Study(setups, 1, args.sample, _FRESH_SEED), executor=executor)
+        # A draw of the grid that collapses gives no readings, wherever the PMUs are.
+        read = (results.trials["best"][:, :, 0] >= 0).any(axis=0)
+        share, *others = (results.trials["rank"][:, read, 0] == 1).mean(axis=1)
+        for title, other in zip(rivals, others, strict=True):
+            measured = f"{share:.1%} against {other:.1%}, of {read.sum()}"
+            yield f"{case}: field, {title}", measured, "no fewer", share >= other
+        yield _estimate_row(f"{case}, field", found, share)
 
 
 def polish(args: argparse.Namespace) -> Iterator[Row]:
@@ -113,10 +134,15 @@ def click(args: argparse.Namespace) -> Iterator[Row]:
 
 
 def main() -> int:
-    parts = {part.__name__: part for part in (polish, small, click)}  # memory is measured first
+    parts = {
+        part.__name__: part for part in (polish, small, field, click)
+    }  # memory is measured first
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
-    parser.add_argument("--sample", type=int, help="simulate only so many of the Polish lines")
+    parser.add_argument(
+        "--sample", type=int, help="simulate only so many events, in polish and field"
+    )
+    parser.add_argument("--workers", type=int, help="processes for field (default: one a core)")
     parser.add_argument("--clicks", type=int, default=15)
     args, all_met = parser.parse_args(), True
     for name in args.parts or parts:

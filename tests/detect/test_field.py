@@ -249,3 +249,10 @@ def test_a_diagnosis_outlives_its_detector(grid, model):
     gc.collect()
     assert forms() is None
     assert diagnosis.predicted(skipped)[-3:] == pytest.approx(wanted[-3:])
+
+
+def test_a_real_grid_is_drawn_where_the_slack_has_moved_to_a_bus_without_a_generator():
+    readings = flier.simulate(
+        flier.load("ieee39"), "line:3-18", [3], "mismatch:0.03", model="field"
+    )
+    assert abs(readings.currents_after["3-18"]) < 1e-9 < abs(readings.currents_before["3-18"])

@@ -23,24 +23,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--fixed", default="", metavar="BUSES", help="buses that must have a PMU")
     parser.add_argument("--exclude", default="", metavar="BUSES", help="buses that must not")
+    options.add_model(parser)
     options.add_given(parser)
     options.add_kinds(parser)
     options.add_noise(parser)
     parser.add_argument("--csv", metavar="FILE", help="also write the placement as CSV")
     options.add_json(parser)
-    parser.epilog = "Without --noise, PMUs are placed for gaussian:0.0017. For none, give none."
+    parser.epilog = (
+        "Without --noise, PMUs are placed for gaussian:0.0017, or in the field for "
+        "gaussian:0.0005, drift:0.005 and mismatch:0.03. For none, give none."
+    )
 
 
 def run(args: argparse.Namespace) -> None:
     from flier.events import with_given
     from flier.grid.loading import load
+    from flier.grid.models import under
     from flier.study import placement
     from flier.text import to_csv
 
     scenario = options.scenario_of(args)
-    noise = scenario.noise if args.noise else placement.USUAL_NOISE
-    grid = with_given(load(args.case), scenario.given)
-    print_notes(placement.caveats(noise))
+    noise = scenario.noise if args.noise else placement.usual_noise(scenario.model)
+    grid = with_given(under(load(args.case), scenario.model), scenario.given)
+    print_notes(placement.caveats(noise, grid.model))
     choose = _observing if args.observable else _identifying
     pmus, found = choose(args, grid, noise)
     if args.json:
@@ -50,6 +55,7 @@ def run(args: argparse.Namespace) -> None:
                 "expected_correct": round(found.expected_correct, 2) if found else None,
                 "events": found.table.events if found else None,
                 "noise": list(noise),
+                "model": grid.model,
             }
         )
     else:
@@ -98,10 +104,11 @@ def _observing(
 def _print_estimate(found: "Estimate", noise: tuple[str, ...]) -> None:
     from flier.study.placement import losses
 
+    same_model = " --model field" * (found.table.grid.model == "field")
     print(
         f"Estimate: {found.expected_correct:,.1f} of {counted(found.table.events, 'event')} "
         f"identified ({found.share:.1%}), under {listed(noise) or 'no noise'}.\n"
-        "For the full simulation, give these PMUs to flier study.\n"
+        f"For the full simulation, give these PMUs to flier study{same_model}.\n"
     )
     costs = sorted(losses(found).items(), key=lambda item: -item[1])
     print_table(["PMU", "Events lost without it"], [[b, f"{c:z.1f}"] for b, c in costs], ">>")

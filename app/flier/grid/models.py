@@ -60,7 +60,8 @@ def with_behaviour(grid: Grid, behaviour: Behaviour) -> Grid:
     """A solved grid under the field model. A unit that starts outside its limits has none."""
     if grid.model == "paper" and behaviour.limits:
         grid = at_stored_limits(grid)
-    grid = with_a_unit_at_every_source(grid)
+    if grid.model == "paper":  # later, the slack may have moved to a bus that is no source
+        grid = with_a_unit_at_every_source(grid)
     units = grid.generators
     q, regulating = units.power_pu.imag, units.regulates & units.in_service
     within = (units.q_min_pu - _LIMIT_ROUNDING_PU <= q) & (q <= units.q_max_pu + _LIMIT_ROUNDING_PU)

@@ -12,3 +12,8 @@ def lines57():
 @pytest.fixture(scope="session")
 def everything30():
     return chart(flier.load("ieee30"))
+
+
+@pytest.fixture(scope="session")
+def field30():
+    return chart(flier.load("ieee30"), model="field")

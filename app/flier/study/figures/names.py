@@ -10,6 +10,7 @@ _NOISE_NAMES = {
     "cauchy": "Cauchy {}",
     "estimate": "state error {}",
     "drift": "load drift {}",
+    "mismatch": "model error {}",
     "badpmu": "bus {} off by {}°",
 }
 _LISTED_BUSES = 4

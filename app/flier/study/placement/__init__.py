@@ -2,14 +2,13 @@
 
 from flier.study.placement.atlas import Atlas
 from flier.study.placement.chances import (
-    USUAL_NOISE,
     Confusion,
     Estimate,
-    caveats,
     confusions,
     estimate,
 )
 from flier.study.placement.files import placement_rows, read_placements
+from flier.study.placement.metric import FIELD_NOISE, USUAL_NOISE, caveats, usual_noise
 from flier.study.placement.observable import Cover, fewest_observing
 from flier.study.placement.search import Placement, place
 from flier.study.placement.sites import Sites
@@ -18,6 +17,7 @@ from flier.study.placement.table import FingerprintTable, chart
 from flier.study.placement.worth import checked_gains, gains, losses
 
 __all__ = [
+    "FIELD_NOISE",
     "USUAL_NOISE",
     "Atlas",
     "Confusion",
@@ -38,4 +38,5 @@ __all__ = [
     "placement_rows",
     "random_spread",
     "read_placements",
+    "usual_noise",
 ]

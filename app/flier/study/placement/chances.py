@@ -14,15 +14,15 @@ import numpy as np
 
 from flier.arrays import Floats, Ints
 from flier.detect.forms import blocks
-from flier.sensing.noise import PAPER_SIGMA, NoiseSpec, parse_noise
+from flier.sensing.channels import Channels
+from flier.sensing.noise import NoiseSpec
 from flier.sensing.sensors import Buses, Sensors, observe
+from flier.study.placement.metric import Metric, metric_of
 from flier.study.placement.table import FingerprintTable
 
-USUAL_NOISE = (f"gaussian:{PAPER_SIGMA}",)
 _NEAREST = 12
 _STAND_INS = 6
 _TIE_SQUARED = 2e-7**2  # fingerprints this close give scores that agree to about 1e-8
-_LEAST_SIGMA = 1e-8
 _NEGLIGIBLE = 1e-4
 _COLUMN_BITS = 2**24 - 1
 _FAR = 20  # x² past which a rival is no threat; it also keeps exp out of the subnormals
@@ -59,7 +59,7 @@ class Estimate:
     """Each row's nearest rivals, then a few that stand in, by their weights, for all the rest."""
 
     table: FingerprintTable
-    sigma: float
+    metric: Metric
     sensors: Sensors
     rival: Ints  # (C, K) rows of the table
     weight: Floats  # (C, K)
@@ -69,6 +69,10 @@ class Estimate:
     def atlas(self) -> FingerprintTable:
         """The released name of `table`."""
         return self.table
+
+    @property
+    def sigma(self) -> float:
+        return self.metric.sigma
 
     @property
     def pmus(self) -> tuple[int, ...]:
@@ -90,33 +94,23 @@ class Estimate:
 
     def redone(self, pmus: Buses) -> "Estimate":
         """The estimate for other PMUs."""
-        return _survey(self.table, observe(self.table.grid, pmus), self.sigma)
+        return _survey(self.table, observe(self.table.grid, pmus), self.metric)
 
     def nudged(self, pmus: Buses) -> "Estimate":
         """The same, far quicker, for PMUs so like these that the rivals are still the same."""
         old, new = self.sensors, observe(self.table.grid, pmus)
-        kept = np.intersect1d(_keys(old), _keys(new), return_indices=True)[1:]
+        had, has = (Channels(each).keys[: len(each)] for each in (old, new))
+        kept = np.intersect1d(had, has, return_indices=True)[1:]
         squared = self.squared_distance.copy()
         for sign, sensors, same in ((-1, old, kept[0]), (1, new, kept[1])):
             changed = sensors.only(np.delete(np.arange(len(sensors)), same))
-            for entry in self.table.seen_by(changed).T:
+            for entry in self.metric.scaled.seen_by(changed).T:
                 squared += sign * np.square(entry[:, None] - entry[self.rival])
         return replace(self, sensors=new, squared_distance=squared)
 
 
 def estimate(table: FingerprintTable, pmus: Buses, noise: NoiseSpec) -> Estimate:
-    sigma = max(parse_noise(noise).shift_sigma, _LEAST_SIGMA)
-    return _survey(table, observe(table.grid, pmus), sigma)
-
-
-def caveats(noise: NoiseSpec) -> list[str]:
-    """What the estimate does not model about this noise."""
-    parsed = parse_noise(noise)
-    ignored = replace(parsed, gaussian=0.0, cauchy=0.0).specs
-    notes = [f"The estimate leaves out the noise {spec}." for spec in ignored]
-    if parsed.cauchy:
-        notes.append("The estimate takes Cauchy noise as Gaussian, so it is too hopeful.")
-    return notes
+    return _survey(table, observe(table.grid, pmus), metric_of(table, noise))
 
 
 @dataclass(frozen=True)
@@ -129,24 +123,25 @@ class Confusion:
 
 def confusions(found: Estimate, row: int, most: int = 5) -> list[Confusion]:
     """What an event is taken for, nearest first."""
-    seen = found.table.seen_by(found.sensors)
-    squared = np.square(seen - seen[row]).sum(axis=1)
+    metric = found.metric
+    seen = metric.scaled.seen_by(found.sensors)
+    apart = np.square(seen - seen[row]).sum(axis=1) + metric.floor
+    squared = apart - metric.head_start * (np.arange(len(seen)) == 0)
     order = np.argsort(squared, kind="stable")
     rivals = order[order != row][:most]
-    distance, odds = np.sqrt(squared[rivals]) / found.sigma, lone_odds(squared[rivals], found.sigma)
-    columns = rivals, distance, odds / (1 + odds), squared[rivals] < _TIE_SQUARED
+    distance, odds = np.sqrt(apart[rivals]) / found.sigma, lone_odds(squared[rivals], found.sigma)
+    beats = np.where(squared[rivals] < 0, 1, odds / (1 + odds))
+    columns = rivals, distance, beats, apart[rivals] < _TIE_SQUARED
     return [Confusion(*facts) for facts in zip(*(c.tolist() for c in columns), strict=True)]
 
 
-def _keys(sensors: Sensors) -> Ints:
-    return sensors.bus + len(sensors.grid.buses) * (sensors.end + 1)
-
-
-def _survey(table: FingerprintTable, sensors: Sensors, sigma: float) -> Estimate:
-    seen, count = table.seen_by(sensors), len(table)
+def _survey(table: FingerprintTable, sensors: Sensors, metric: Metric) -> Estimate:
+    seen, count, sigma = metric.scaled.seen_by(sensors), len(table), metric.sigma
     energy, ones = np.einsum("cm,cm->c", seen, seen), np.ones(count)
     # ‖a − b‖² = (−2a, ‖a‖², 1) · (b, 1, ‖b‖²): one product gives a whole block.
     left, right = np.column_stack([-2 * seen, energy, ones]), np.column_stack([seen, ones, energy])
+    right[:, -1] += metric.floor
+    right[0, -1] -= metric.head_start
     parts = []
     for block in blocks(count, 4 * count, least=128):
         squared = left[block] @ right.T
@@ -155,7 +150,7 @@ def _survey(table: FingerprintTable, sensors: Sensors, sigma: float) -> Estimate
         rival, weight = _rivals(squared, sigma)
         kept = np.where(weight > 0, np.take_along_axis(squared, rival, axis=1), np.inf)
         parts.append((rival, weight, kept))
-    return Estimate(table, sigma, sensors, *(np.concatenate(p) for p in zip(*parts, strict=True)))
+    return Estimate(table, metric, sensors, *(np.concatenate(p) for p in zip(*parts, strict=True)))
 
 
 def _rivals(squared: Floats, sigma: float) -> tuple[Ints, Floats]:
@@ -166,6 +161,7 @@ def _rivals(squared: Floats, sigma: float) -> tuple[Ints, Floats]:
     # Floats from zero up sort as their bits do. With the column in the last bits, one plain
     # partition finds the nearest, several times quicker than `argpartition`.
     keys = np.abs(squared).view(np.int64)
+    keys[squared[:, 0] < -_TIE_SQUARED, 0] = 0  # behind the head start of "no change"
     keys &= ~_COLUMN_BITS
     keys |= np.arange(squared.shape[1])
     keys.partition(kept - 1, axis=1)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from flier.errors import LimitError, OptionError
+from flier.grid.models import under
 from flier.grid.network import Grid
 from flier.sensing.sensors import Buses, pmu_sites
 from flier.study.placement.reach import reach_of
@@ -22,9 +23,12 @@ class Cover:
 def fewest_observing(
     grid: Grid, fixed: Buses = (), exclude: Buses = (), *, most_seconds: float = 60
 ) -> Cover:
-    """Minimise Σx, with x binary, so that every bus has a PMU or a neighbour with one."""
+    """Minimise Σx, with x binary, so that every bus has a PMU or a neighbour with one.
+
+    It is the same in the field, where a neighbour's voltage follows from the current.
+    """
     sites, numbers, wanted = Sites.of(grid, fixed, exclude), grid.buses.number, pmu_sites(grid)
-    readers = reach_of(grid).matrix.T.tocsr()[np.flatnonzero(wanted)].astype(float)
+    readers = reach_of(under(grid, "paper")).matrix.T.tocsr()[np.flatnonzero(wanted)].astype(float)
     if unseen := numbers[wanted][readers @ sites.allowed == 0].tolist():
         raise OptionError(
             f"Bus {listed(unseen)} cannot be observed: it and all its neighbours are excluded."

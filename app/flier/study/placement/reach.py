@@ -1,4 +1,4 @@
-"""Which buses a PMU would read from each site, and at which branch end."""
+"""Which columns of the fingerprint table a PMU would read from each site."""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -8,27 +8,28 @@ from scipy import sparse
 
 from flier.arrays import Ints, Sparse
 from flier.grid.network import Grid
-from flier.sensing.sensors import AT_SECTION_ZERO, pmu_sites
+from flier.sensing.sensors import pmu_sites, voltages_read
+from flier.study.placement.table import all_terminals
 
 
 @dataclass(frozen=True, eq=False)
 class Reach:
-    """One entry for each bus that each site reads, sorted by bus."""
+    """One entry for each column that each site reads, sorted by column."""
 
-    shape: tuple[int, int]  # sites, buses
+    shape: tuple[int, int]  # sites, columns
     site: Ints
-    bus: Ints
-    end: Ints
+    column: Ints
+    end: Ints  # where it is read
 
     @cached_property
     def start(self) -> Ints:
-        """Bus b has the entries start[b]:start[b + 1]."""
-        return np.searchsorted(self.bus, np.arange(self.shape[1] + 1))
+        """Column c has the entries start[c]:start[c + 1]."""
+        return np.searchsorted(self.column, np.arange(self.shape[1] + 1))
 
     @cached_property
     def matrix(self) -> Sparse:
-        ones = np.ones(len(self.bus), np.float32)
-        return sparse.csr_array((ones, (self.site, self.bus)), shape=self.shape)
+        ones = np.ones(len(self.column), np.float32)
+        return sparse.csr_array((ones, (self.site, self.column)), shape=self.shape)
 
     def of(self, sites: Ints) -> "Reach":
         """Only some sites, numbered as they are given."""
@@ -36,16 +37,19 @@ class Reach:
         place[sites] = np.arange(len(sites))
         kept = place[self.site] >= 0
         shape = len(sites), self.shape[1]
-        return Reach(shape, place[self.site[kept]], self.bus[kept], self.end[kept])
+        return Reach(shape, place[self.site[kept]], self.column[kept], self.end[kept])
 
 
 @lru_cache(maxsize=8)
 def reach_of(grid: Grid) -> Reach:
     """`observe` for one PMU at every bus in turn. Sites are bus positions."""
-    n, ends = len(grid.buses), grid.branches.live_ends
-    site = np.concatenate([np.arange(n), grid.branches.far_bus[ends]])
-    bus = np.concatenate([np.arange(n), grid.branches.end_bus[ends]])
-    end = np.concatenate([np.full(n, AT_SECTION_ZERO), ends])
+    n, sites = len(grid.buses), pmu_sites(grid)
+    site, bus, end = voltages_read(grid, sites)
     first = np.unique(bus * n + site, return_index=True)[1]
-    first = first[pmu_sites(grid)[bus[first]] & pmu_sites(grid)[site[first]]]
-    return Reach((n, n), site[first], bus[first], end[first])
+    terminals = all_terminals(grid)
+    return Reach(
+        (n, n + len(terminals)),
+        np.append(site[first], grid.branches.end_bus[terminals]),
+        np.append(bus[first], n + np.arange(len(terminals))),
+        np.append(end[first], terminals),
+    )

@@ -1,27 +1,33 @@
-"""What every event does at every bus: worked out once, then read by any placement."""
+"""What every event does to every reading: worked out once, then read by any placement."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import numpy as np
+from scipy import sparse
 
-from flier.arrays import Floats, Ints
+from flier.arrays import Floats, Ints, Sparse
+from flier.cache import Cache
 from flier.detect.exact import ExactSolver
+from flier.detect.field.error_model import Exposure
 from flier.detect.forms import Forms, blocks
 from flier.detect.sensitivities import Sensitivities
 from flier.errors import LimitError, OptionError
 from flier.events import Catalogue, Event
+from flier.grid.models import under
 from flier.grid.network import Grid
 from flier.grid.topology import meshes
-from flier.sensing.sensors import AT_SECTION_ZERO, Sensors
+from flier.sensing.noise import Noise
+from flier.sensing.sensors import AT_SECTION_ZERO, Sensors, currents_read, pmu_sites, voltages_read
 from flier.wording import listed
 
 Progress: TypeAlias = Callable[[int, int], None]  # (done, total); it cancels by raising
 
-MOST_CELLS = 100_000_000  # candidates × buses, at 8 bytes each
+MOST_CELLS = 100_000_000  # candidates × columns, at 8 bytes each
 MOST_EXACT_CELLS = 8_000_000
-_DARK = (0.0, -1.0)  # a lost reading: the same for every event that loses it, and far from others
+_LOST = (0.0, -1.0)  # a lost voltage: the same for every event that loses it, and far from others
+_ROUNDING = 1e-12
 
 
 def unwatched(done: int, total: int) -> None:
@@ -30,16 +36,22 @@ def unwatched(done: int, total: int) -> None:
 
 @dataclass(frozen=True, eq=False)
 class FingerprintTable:
-    """A row for each candidate that has a solution. Row 0 is "no change": a rival, not an event."""
+    """A row for each candidate that has a solution. Row 0 is "no change": a rival, not an event.
+
+    A column is a phasor, with its two channels: each bus's voltage at section 0, by position,
+    and then the current at each of `terminals`.
+    """
 
     catalogue: Catalogue
     exact: bool  # full AC fingerprints; otherwise linear ones
     candidate: Ints  # (C,) catalogue numbers
-    shift: Floats  # (2, C, n) angle and magnitude at section 0 of every bus
-    # A split carries a range of one bus's branch ends away. A reading taken there moves too.
-    parted_bus: Ints  # (C,) or -1
-    parted_ends: Ints  # (2, C) the first and the last
-    offset: Floats  # (2, C)
+    terminals: Ints  # branch ends, sorted
+    shift: Floats  # (2, C, columns)
+    parted_bus: Ints  # (C,) the bus that each row splits, or -1
+    moved: Sparse  # (C, 1 + ends) angle + j magnitude read at a branch end, less at section 0
+    noise: Floats  # (2, columns) each channel's standard deviation, over the readings' sigma
+    drift: Floats  # (2, columns) the same if every load drifted by 100%; in the field only
+    scalings: "Cache[Noise, FingerprintTable]" = field(default_factory=lambda: Cache(1))
 
     @property
     def grid(self) -> Grid:
@@ -60,19 +72,25 @@ class FingerprintTable:
         rows = np.flatnonzero(self.candidate == number)
         return int(rows[0]) if len(rows) else None
 
+    def columns(self, sensors: Sensors) -> Ints:
+        currents = np.searchsorted(self.terminals, sensors.terminal)
+        return np.concatenate([sensors.bus, len(self.grid.buses) + currents])
+
     def read(self, rows: Ints, bus: Ints, end: Ints) -> Floats:
-        """(2, ...) the shift of readings under events. The three arguments broadcast."""
-        first, last = self.parted_ends[:, rows]
-        moved = (self.parted_bus[rows] == bus) & (first <= end) & (end <= last)
-        return np.asarray(self.shift[:, rows, bus] + moved * self.offset[:, rows], float)
+        """(2, k) the shift of some voltages, each under its own event."""
+        moved = self.moved[rows, 1 + end] if len(rows) else np.empty(0)
+        return np.asarray(self.shift[:, rows, bus] + np.array([moved.real, moved.imag]), float)
 
     def seen_by(self, sensors: Sensors) -> Floats:
-        """(C, 2m) every row's fingerprint, as the detector would have it."""
-        shift = self.shift.take(sensors.bus, axis=2)
-        rows = np.flatnonzero(np.isin(self.parted_bus, sensors.bus))
-        place = np.searchsorted(sensors.bus, self.parted_bus[rows])
-        shift[:, rows, place] = self.read(rows, sensors.bus[place], sensors.end[place])
-        return np.concatenate(list(shift), axis=1, dtype=float)
+        """(C, channels) every row's fingerprint, in the order of `Channels`."""
+        shift, voltages = self.shift.take(self.columns(sensors), axis=2), len(sensors)
+        moved = self.moved[:, 1 + sensors.end].tocoo()
+        shift[:, moved.row, moved.col] += np.array([moved.data.real, moved.data.imag])
+        return np.concatenate([*shift[..., :voltages], *shift[..., voltages:]], 1, dtype=float)
+
+
+def all_terminals(grid: Grid) -> Ints:
+    return np.sort(currents_read(grid, pmu_sites(grid)))
 
 
 def chart(
@@ -80,41 +98,58 @@ def chart(
     kinds: str | Iterable[str] | None = None,
     progress: Progress = unwatched,
     *,
+    model: str | None = None,
     most_exact_cells: int = MOST_EXACT_CELLS,
     most_cells: int = MOST_CELLS,
 ) -> FingerprintTable:
     """Exact fingerprints, which the default method ranks by, unless there are too many."""
+    grid = under(grid, model)
     catalogue, n = Catalogue(grid, kinds), len(grid.buses)
-    _check(catalogue, most_cells)
-    count = len(catalogue)
-    exact = count * n <= most_exact_cells
-    model = Forms(catalogue)
-    solver, ends = ExactSolver(model), _ends_that_part(model)
-    bus = np.concatenate([np.arange(n), grid.branches.end_bus[ends[2]]])
-    everywhere = Sensors(grid, (), bus, np.concatenate([np.full(n, AT_SECTION_ZERO), ends[2]]))
-    view = Sensitivities(model, everywhere)
-    shift, offset = np.empty((2, count, n), np.float32), np.zeros((2, count), np.float32)
-    parted_bus = np.where(ends[1] >= 0, catalogue.site, -1)
-    for block in blocks(count, view.width, least=32):
+    terminals = all_terminals(grid)
+    count, columns = len(catalogue), n + len(terminals)
+    _check(catalogue, columns, most_cells)
+    exact, forms = count * n <= most_exact_cells, Forms(catalogue)
+    parting, carried = forms.carried(np.arange(count))
+    ends = np.intersect1d(carried, voltages_read(grid, pmu_sites(grid))[2])
+    bus = np.concatenate([np.arange(n), grid.branches.end_bus[ends]])
+    everywhere = Sensors(grid, (), bus, np.append(np.full(n, AT_SECTION_ZERO), ends), terminals)
+    solver, sensitivities = ExactSolver(forms), Sensitivities(forms, everywhere)
+    both = np.split(np.arange(sensitivities.width), [2 * len(bus)])  # voltages', then currents'
+    paired = np.hstack([channels.reshape(2, -1) for channels in both])  # (2, phasors)
+    at_ends, kept = paired[:, n : len(bus)], np.delete(paired, np.s_[n : len(bus)], axis=1)
+
+    shift, moves = np.empty((2, count, columns), np.float32), []
+    for block in blocks(count, sensitivities.width, least=32):
         progress(block.start, count)
         numbers = np.arange(block.start, block.stop)
-        found = solver.fingerprints(view, numbers) if exact else view.fingerprints(numbers)
-        found = found.reshape(len(numbers), 2, -1).transpose(1, 0, 2)
-        shift[:, block] = found[:, :, :n]
-        rows = np.flatnonzero(parted_bus[block] >= 0)
-        away = n + np.searchsorted(ends[2], ends[0][block][rows])
-        offset[:, numbers[rows]] = found[:, rows, away] - found[:, rows, bus[away]]
+        found = (
+            solver.fingerprints(sensitivities, numbers)
+            if exact
+            else sensitivities.fingerprints(numbers)
+        )
+        shift[:, block] = found[:, kept].transpose(1, 0, 2)
+        angle, vm = (found[:, at_ends] - found[:, paired[:, bus[n:]]]).transpose(1, 0, 2)
+        row, place = np.nonzero(np.hypot(angle, vm) > _ROUNDING)
+        entries = angle[row, place] + 1j * vm[row, place], (row, 1 + ends[place])
+        moves.append(
+            sparse.csr_array(entries, (len(found), 1 + 2 * len(grid.branches)), np.complex64)
+        )
     solved = np.flatnonzero(np.isfinite(shift[0, :, 0]))
-    _darken(shift, catalogue)
-    if len(solved) < count:
-        shift = shift.take(solved, axis=1)
-    parted_ends = np.stack(ends[:2])[:, solved]
+    _lose_voltages(shift[..., :n], catalogue)
     return FingerprintTable(
-        catalogue, exact, solved, shift, parted_bus[solved], parted_ends, offset[:, solved]
+        catalogue=catalogue,
+        exact=exact,
+        candidate=solved,
+        terminals=terminals,
+        shift=shift.take(solved, axis=1) if len(solved) < count else shift,
+        parted_bus=np.where(np.isin(np.arange(count), parting), catalogue.site, -1)[solved],
+        moved=sparse.vstack(moves, "csr")[solved],
+        noise=sensitivities.channels.noise[kept],
+        drift=_drift(sensitivities)[kept],
     )
 
 
-def _check(catalogue: Catalogue, most_cells: int) -> None:
+def _check(catalogue: Catalogue, columns: int, most_cells: int) -> None:
     grid = catalogue.grid
     if catalogue.fitted.any():
         raise OptionError(
@@ -122,23 +157,22 @@ def _check(catalogue: Catalogue, most_cells: int) -> None:
         )
     if len(catalogue) == 1:
         raise OptionError(f"{grid.name} has no {listed(catalogue.kinds, 'or')} event to identify.")
-    if len(catalogue) * len(grid.buses) > most_cells:
+    if len(catalogue) * columns > most_cells:
+        places = "buses and terminals" if columns > len(grid.buses) else "buses"
         raise LimitError(
-            f"{len(catalogue) - 1:,} events at {len(grid.buses):,} buses are too many to estimate: "
-            f"events times buses may be {most_cells:,} at most. Choose fewer kinds of event."
+            f"{len(catalogue) - 1:,} events at {columns:,} {places} are too many to estimate: "
+            f"events times {places} may be {most_cells:,} at most. Choose fewer kinds of event."
         )
 
 
-def _ends_that_part(model: Forms) -> tuple[Ints, Ints, Ints]:
-    """The first and last branch end that each candidate carries off, and all the first ones."""
-    owner, ends = model.carried(np.arange(len(model)))
-    first, last = np.full(len(model), 2 * len(model.grid.branches)), np.full(len(model), -1)
-    np.minimum.at(first, owner, ends)
-    np.maximum.at(last, owner, ends)
-    return first, last, np.unique(first[last >= 0])
+def _drift(sensitivities: Sensitivities) -> Floats:
+    if sensitivities.forms.grid.model == "paper":
+        return np.zeros(sensitivities.width)
+    exposure = Exposure.of(sensitivities)
+    return np.asarray(np.sqrt(np.square(exposure.drift).sum(axis=0) + exposure.drift_variance))
 
 
-def _darken(shift: Floats, catalogue: Catalogue) -> None:
+def _lose_voltages(shift: Floats, catalogue: Catalogue) -> None:
     order, (start, stop) = meshes(catalogue.grid).order, catalogue.cuts_off.T
     for row in np.flatnonzero(start < stop):
-        shift[:, row, (start[row] <= order) & (order < stop[row])] = np.array(_DARK)[:, None]
+        shift[:, row, (start[row] <= order) & (order < stop[row])] = np.array(_LOST)[:, None]

@@ -20,16 +20,16 @@ def gains(found: Estimate, sites: Ints | None = None) -> Floats:
 
     Only the pairs that are confused now are looked at: new readings can only part the others more.
     """
-    table, sigma, grid = found.table, found.sigma, found.table.grid
+    table, sigma, grid = found.metric.scaled, found.sigma, found.table.grid
     sites = np.arange(len(grid.buses)) if sites is None else sites
     reach = reach_of(grid).of(sites)
-    fresh = reach.matrix.multiply(~_marked(found.sensors.bus, len(grid.buses))).tocsr()
+    fresh = reach.matrix.multiply(~_marked(table.columns(found.sensors), reach.shape[1])).tocsr()
     fresh.eliminate_zeros()
-    buses = np.unique(fresh.indices)
+    columns = np.unique(fresh.indices)
     shift, threatening = table.shift, _threatening(found)
     rows, gain = np.flatnonzero(threatening.any(axis=1)), np.zeros(len(sites))
-    if 2 * len(buses) < len(grid.buses):  # few enough to be worth copying out
-        shift, fresh = table.shift.take(buses, axis=2), fresh[:, buses]
+    if 2 * len(columns) < reach.shape[1]:  # few enough to be worth copying out
+        shift, fresh = table.shift.take(columns, axis=2), fresh[:, columns]
     for block in blocks(len(rows), threatening.shape[1] * max(fresh.shape)):
         place, column = np.nonzero(threatening[rows[block]])
         event = rows[block][place]
@@ -100,7 +100,7 @@ def _read_at_sections(
     found: Estimate, reach: Reach, event: Ints, rival: Ints, squared: Floats
 ) -> None:
     """Correct (pairs, sites) for splits, whose bus a new PMU may read on the side that left."""
-    table, sensors, grid = found.table, found.sensors, found.table.grid
+    table, sensors, grid = found.metric.scaled, found.sensors, found.table.grid
     own, other = table.parted_bus[event], table.parted_bus[rival]
     parted = np.concatenate([own, np.where(other == own, -1, other)])
     pair = np.flatnonzero(parted >= 0)

@@ -2,7 +2,7 @@
 
 from dash import Dash
 
-from flier.web.page import Page
+from flier.web.page import START, Page
 from flier.web.pages.placement.answers import register_answers
 from flier.web.pages.placement.ids import PORTS
 from flier.web.pages.placement.inputs import register_inputs
@@ -15,4 +15,14 @@ def register(app: Dash) -> None:
     register_inputs(app)
 
 
-PAGE = Page(PORTS, "/placement", "Placement", 20, panels, register, paint=paint_for)
+PAGE = Page(
+    PORTS,
+    "/placement",
+    "Placement",
+    20,
+    panels,
+    register,
+    start=f"{START}&model=field",
+    keeps=("model",),
+    paint=paint_for,
+)

@@ -6,7 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from dash import html
 
-from flier.sensing.sensors import pmu_sites
+from flier.grid.models import under
+from flier.sensing.sensors import observe, pmu_sites
 from flier.study.figures.style import GREY, SERIES, Figure
 from flier.text import plain_text
 from flier.web.address import on_click, put
@@ -45,7 +46,7 @@ def table(now: Situation, spreads: Spreads, simulated: Simulated) -> Any:
     headings = {
         "Placement": "Click a name to put its PMUs on the map",
         "PMUs": "The number of PMUs",
-        "Observed": "The share of all buses that they observe",
+        "Observed": "The share of all buses that have a PMU or are next to one",
         "Estimate": "The expected share of events identified",
         **({"Simulated": "The share identified in the full simulation"} if simulated else {}),
         "Against random": f"The dot is the estimate, from 0 to 100%. The grey bar runs from the "
@@ -71,7 +72,8 @@ def _line(
         about += f"\nAgainst the map's, it gains about {better:.0f} and loses {worse:z.0f} events."
     attributes: dict[str, Any] = {"aria-pressed": str(shown).lower()} | helped(about)
     use = html.Button(name, className="use", **attributes, **on_click(put(pmus=bus_text(pmus))))
-    observed = len(found.sensors) / pmu_sites(now.question.grid).sum()
+    classical = under(now.question.grid, "paper")
+    observed = len(observe(classical, pmus)) / pmu_sites(classical).sum()
     cells: list[Any] = [f"{len(pmus):,}", f"{observed:.0%}", html.Strong(f"{found.share:.0%}")]
     if simulated:
         checked = simulated.get(pmus)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from dash import html
 
+from flier.study.figures.names import noise_name
 from flier.study.placement import Confusion, Estimate, caveats, losses
 from flier.web.address import Edit, in_place, on_click, put, toggle
 from flier.web.pages.placement.painting import WELL_IDENTIFIED, gain_text, rivals_of, select
@@ -16,22 +17,28 @@ from flier.wording import counted
 _MOST_SPOTS = 40
 _NEXT_SITES = 3
 _MOST_PMUS_WEIGHED = 200
+_USUAL_ERROR = {"paper": 3, "field": 5}
 _ESTIMATE_HELP = (
     "Worked out at once from the distances between {} fingerprints. "
-    "It is usually within 3 points of the full simulation."
+    "It is usually within {} points of the full simulation."
 )
 
 
 def headline(now: Situation) -> list[Any]:
     found = now.found
-    about = _ESTIMATE_HELP.format("exact" if found.table.exact else "linear")
+    about = _ESTIMATE_HELP.format(
+        "exact" if found.table.exact else "linear", _USUAL_ERROR[now.question.model]
+    )
     tag = html.Span(
         [icon("target"), "Estimate"], className="verdict-word", tabIndex=0, **helped(about)
     )
     count = f"About {found.expected_correct:,.0f}" if now.pmus else "0"
     words = f"{count} of {counted(found.table.events, 'event')} identified"
     share = html.Span(f"{found.share:.0%}", className="chance")
-    notes = [html.P(note, className="note") for note in caveats(now.question.noise)]
+    noise, model = now.question.noise, now.question.model
+    real = [spec for spec in noise if spec.startswith(("drift", "mismatch")) and model == "field"]
+    allowed = [f"With {noise_name(','.join(real)).lower()}."] if real else []
+    notes = [html.P(note, className="note") for note in allowed + caveats(noise, model)]
     return [tag, html.H2([html.Span(words), share]), *notes]
 
 

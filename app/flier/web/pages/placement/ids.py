@@ -8,6 +8,7 @@ PORTS = Ports("placement")
 
 
 class Id(StrEnum):
+    MODEL = "placement-model"
     COVERAGE = "placement-coverage"
     PMUS = "placement-pmus"
     PMU_ENTRY = "placement-pmu-entry"

@@ -9,10 +9,19 @@ from dash import Dash, Input, Output, State, no_update
 from dash.exceptions import PreventUpdate
 
 from flier.errors import FlierError, LimitError, OptionError
-from flier.events import DEFAULT_KINDS
-from flier.sensing.noise import PAPER_SIGMA
-from flier.study.placement import Sites, fewest_observing, placement_rows, read_placements
-from flier.web.address import Edit, bind, in_place, put, query_value
+from flier.events import DEFAULT_KINDS, FIELD_KINDS
+from flier.sensing.noise import parse_noise
+from flier.study.placement import (
+    FIELD_NOISE,
+    USUAL_NOISE,
+    Sites,
+    fewest_observing,
+    placement_rows,
+    read_placements,
+)
+from flier.web.address import Edit, bind, by_model, in_place, put, query_value
+from flier.web.jobs.launch import JobFunction
+from flier.web.jobs.panel import JobPanel
 from flier.web.messages import notify
 from flier.web.pages.placement.comparison import compared, counts_to_draw
 from flier.web.pages.placement.ids import PORTS, Id
@@ -53,8 +62,10 @@ def register_inputs(app: Dash) -> None:
 
 
 def _bind_controls(app: Dash) -> None:
-    bind(app, PORTS, Id.NOISE, "noise", PAPER_SIGMA, codec="soleNoise")
-    bind(app, PORTS, Id.KINDS, "kinds", DEFAULT_KINDS, codec="list")
+    paper, field = (parse_noise(noise).gaussian for noise in (USUAL_NOISE, FIELD_NOISE))
+    bind(app, PORTS, Id.MODEL, "model", "paper", codec="placementModel")
+    bind(app, PORTS, Id.NOISE, "noise", by_model(paper, field), codec="soleNoise")
+    bind(app, PORTS, Id.KINDS, "kinds", by_model(DEFAULT_KINDS, FIELD_KINDS), codec="list")
     bind(app, PORTS, Id.COUNT, "count", USUAL_COUNT, codec="pmuCount", watch=PORTS.drawn)
     bind(app, PORTS, Id.FIXED, "fixed", [], codec="list")
     bind(app, PORTS, Id.EXCLUDE, "exclude", [], codec="list")
@@ -82,13 +93,16 @@ def _on_press(app: Dash, button_id: str, action: Callable[..., Edit], *states: S
         return action(situation_of(query), *values)
 
 
+def _start(panel: JobPanel, work: JobFunction, now: Situation, **arguments: Any) -> Edit:
+    return panel.start(work, question=now.question.to_json(), **arguments) + now.question.spelt_out
+
+
 def _start_placing(now: Situation, count: Any) -> Edit:
     if type(count) is not int or count > MOST_TO_PLACE:
         raise OptionError(f"Give the number of PMUs to place, from 1 to {MOST_TO_PLACE}.")
     Sites.of(now.question.grid, now.fixed, now.exclude).check_count(count)
     limits = {"fixed": list(now.fixed), "exclude": list(now.exclude)}
-    started = PLAN.start(place_pmus, question=now.question.to_json(), count=count, **limits)
-    return started + put(waiting="plan")
+    return _start(PLAN, place_pmus, now, count=count, **limits) + put(waiting="plan")
 
 
 def _use_plan(key: Any, query: Any) -> Edit:
@@ -127,12 +141,12 @@ def _placements(now: Situation) -> dict[str, tuple[int, ...]]:
 
 
 def _start_spreads(now: Situation) -> Edit:
-    return SPREAD.start(draw_spreads, question=now.question.to_json(), counts=counts_to_draw(now))
+    return _start(SPREAD, draw_spreads, now, counts=counts_to_draw(now))
 
 
 def _start_simulating(now: Situation) -> Edit:
     placements = [list(pmus) for pmus in _placements(now).values()]
-    return CHECK.start(simulate, question=now.question.to_json(), placements=placements)
+    return _start(CHECK, simulate, now, placements=placements)
 
 
 def _pin(clicks: Any, entered: Any, name: Any, query: Any) -> tuple[Edit, str]:

@@ -46,11 +46,12 @@ def paint_for(query: object) -> Paint:
     try:
         now = situation_of(query)
     except Mistake as mistake:
-        return Paint(mistake.case, mistake.given)
+        return Paint(mistake.case, mistake.given, model=mistake.model)
     found, select_line = now.found, select("{event}") + put(bus=None)
     paint = Paint(
         now.question.case,
         now.question.given,
+        model=now.question.model,
         pmus=now.pmus,
         observed=found.sensors.numbers,
         legend=(*PMU_KEYS, _SURE_KEY, _MISSED_KEY),

@@ -14,7 +14,6 @@ Pinned: TypeAlias = Mapping[str, tuple[int, ...]]
 MOST_PINNED = 6
 LONGEST_NAME = 24
 CURRENT = "On the map"
-_MOST_CHARACTERS = 6000  # a server takes an address of about 8,000
 
 
 def pinned_in(grid: Grid, query: object) -> Pinned:
@@ -37,8 +36,6 @@ def pin(pinned: Pinned, more: Pinned) -> Edit:
             del kept[same]
         kept[_unused(name, kept)] = pmus
     _check_count(len(kept))
-    if sum(map(len, _texts(kept))) > _MOST_CHARACTERS:
-        raise LimitError("So many pinned PMUs do not fit in a link. Unpin a large placement first.")
     return put(pin=_texts(kept))
 
 

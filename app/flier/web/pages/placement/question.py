@@ -1,7 +1,7 @@
 """What a placement is judged on, and the estimates that the next click will reuse."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from flier.arrays import Floats
@@ -18,10 +18,13 @@ from flier.study.placement import (
     random_spread,
 )
 from flier.study.placement.table import Progress, unwatched
+from flier.study.records import UNSTATED, Format, Record, recorded_scenario
 from flier.study.scenario import Scenario
+from flier.web.address import Edit, put
 from flier.web.networks import network
 
 RANDOM_DRAWS = 30
+_NOISES_KEPT = 2
 _MOST_CELLS = 30_000_000
 _TABLE_BYTES = 250_000_000  # of all that are kept
 _MOST_EXACT_CELLS = 1_000_000  # a few seconds, once
@@ -29,16 +32,30 @@ _MOST_CELLS_READ = 8_000_000  # a few seconds, for each placement
 _MOST_ROWS_FOR_LIVE_SPREADS = 320
 
 
+def _named(stored: Record) -> Record:
+    """Version 1 to 2. The first release stored a bare list."""
+    named = zip(("case", "given", "kinds", "noise"), stored["values"], strict=True)
+    return dict(named, model=UNSTATED["model"])
+
+
+QUESTION = Format("placement question", (_named,))
+
+
 @dataclass(frozen=True)
 class _Charted:
     """An estimate keeps its table alive, so the two leave the cache together."""
 
     table: FingerprintTable
-    estimates: Cache[tuple[tuple[str, ...], tuple[int, ...]], Estimate]
+    estimates: Cache[tuple[str, ...], Cache[tuple[int, ...], Estimate]]  # by noise, then by PMUs
+
+    @property
+    def size_bytes(self) -> int:
+        """In the field there is a scaled copy too."""
+        return self.table.shift.nbytes * (2 if self.table.grid.model == "field" else 1)
 
 
 _charts: Cache[tuple[object, ...], _Charted] = Cache(
-    _TABLE_BYTES, lambda kept: max(kept.table.shift.nbytes, _TABLE_BYTES // 6)
+    _TABLE_BYTES, lambda kept: max(kept.size_bytes, _TABLE_BYTES // 6)
 )
 _gains: Cache[tuple["Question", tuple[int, ...]], Floats] = Cache(32)
 _spreads: Cache[tuple["Question", int], list[float]] = Cache(256)
@@ -46,37 +63,44 @@ _spreads: Cache[tuple["Question", int], list[float]] = Cache(256)
 
 @dataclass(frozen=True)
 class Question:
-    """Which events, in which network, under which noise."""
+    """Which events, in which network, under which noise and model."""
 
     case: str
     given: tuple[str, ...]
     kinds: tuple[str, ...]
     noise: tuple[str, ...]
+    model: str
 
     @classmethod
-    def from_json(cls, values: Sequence[Any]) -> "Question":
-        case, given, kinds, noise = values
-        return cls(case, tuple(given), tuple(kinds), tuple(noise))
+    def from_json(cls, stored: Record | Sequence[Any]) -> "Question":
+        asked = QUESTION.read(stored if isinstance(stored, dict) else {"values": stored})
+        given, kinds, noise = (tuple(asked[name]) for name in ("given", "kinds", "noise"))
+        return cls(asked["case"], given, kinds, noise, asked["model"])
 
-    def to_json(self) -> list[Any]:
-        return [self.case, list(self.given), list(self.kinds), list(self.noise)]
+    def to_json(self) -> Record:
+        return QUESTION.stamp(asdict(self))
+
+    @property
+    def spelt_out(self) -> Edit:
+        """Makes the address name it in full, so that its jobs show whatever the defaults become."""
+        return put(kinds=",".join(self.kinds), noise=list(self.noise) or "none")
 
     @property
     def grid(self) -> Grid:
-        return network(self.case, self.given)
+        return network(self.case, self.given, self.model)
 
     def _charted(self, progress: Progress = unwatched) -> _Charted:
-        limits = {"most_exact_cells": _MOST_EXACT_CELLS, "most_cells": _MOST_CELLS}
+        limits: dict[str, Any] = {"most_exact_cells": _MOST_EXACT_CELLS, "most_cells": _MOST_CELLS}
         return _charts.get_or_make(
-            (self.case, self.given, self.kinds),
-            lambda: _Charted(chart(self.grid, self.kinds, progress, **limits), Cache(16)),
+            (self.case, self.given, self.kinds, self.model),
+            lambda: _Charted(chart(self.grid, self.kinds, progress, **limits), Cache(_NOISES_KEPT)),
         )
 
     def table(self, progress: Progress = unwatched) -> FingerprintTable:
         return self._charted(progress).table
 
     def check_size(self, pmus: tuple[int, ...]) -> None:
-        events, readings = self.table().events, len(observe(self.grid, pmus))
+        events, readings = self.table().events, observe(self.grid, pmus).phasors
         if events * readings > _MOST_CELLS_READ:
             raise LimitError(
                 f"{events:,} events with {readings:,} readings take too long for a page. Use fewer "
@@ -84,9 +108,9 @@ class Question:
             )
 
     def estimate(self, pmus: tuple[int, ...]) -> Estimate:
-        return self._charted().estimates.get_or_make(
-            (self.noise, pmus), lambda: estimate(self.table(), pmus, self.noise)
-        )
+        # A field estimate holds a table scaled for its noise, so few noises are kept.
+        kept = self._charted().estimates.get_or_make(self.noise, lambda: Cache(16))
+        return kept.get_or_make(pmus, lambda: estimate(self.table(), pmus, self.noise))
 
     def gains(self, pmus: tuple[int, ...]) -> Floats:
         return _gains.get_or_make((self, pmus), lambda: checked_gains(self.estimate(pmus)))
@@ -106,5 +130,5 @@ class Question:
         return _spreads.get_or_make((self, count), make)
 
     def scenario(self, pmus: Sequence[int], event: str = "none") -> Scenario:
-        buses = ",".join(map(str, pmus))
-        return Scenario(self.case, buses, event, self.given, self.noise, kinds=self.kinds)
+        """Its other options are those that a record leaves unstated, which never change."""
+        return recorded_scenario(asdict(self) | {"pmus": pmus, "event": event})

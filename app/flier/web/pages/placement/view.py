@@ -5,19 +5,29 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import dcc, html
 
-from flier.events import DEFAULT_KINDS, KINDS
+from flier.events import FIELD_KINDS, KINDS
 from flier.web.page import Panels
 from flier.web.pages.placement.ids import Id
 from flier.web.pages.placement.pinned import LONGEST_NAME
 from flier.web.pages.placement.work import CHECK, PLAN, SPREAD
-from flier.web.parts.controls import button, choice, field, icon_button, named, section, with_help
+from flier.web.parts.controls import (
+    button,
+    choice,
+    field,
+    icon_button,
+    model_choice,
+    named,
+    section,
+    with_help,
+)
 from flier.web.parts.figures import graph
 
 MOST_TO_PLACE = 500
 
 
 def panels() -> Panels:
-    left = [_pmus(), _question(), _planner(), dcc.Download(Id.DOWNLOAD)]
+    model = html.Div(model_choice(Id.MODEL), className="model-choice")
+    left = [model, _pmus(), _question(), _planner(), dcc.Download(Id.DOWNLOAD)]
     bottom = [graph(Id.CURVE, "flier-placement"), _comparison()]
     return Panels(
         left=html.Div(left, className="placement"),
@@ -55,8 +65,8 @@ def _question() -> Any:
         showLabelOnHover=False,
         updatemode="mouseup",
     )
-    noise_help = "The standard deviation of every angle and magnitude read. The paper uses 0.0017."
-    boxes = [dmc.Checkbox(value=kind, label=KINDS[kind], size="xs") for kind in DEFAULT_KINDS]
+    noise_help = "The standard deviation of every phasor read. The paper uses 0.0017."
+    boxes = [dmc.Checkbox(value=kind, label=KINDS[kind], size="xs") for kind in FIELD_KINDS]
     kinds = dmc.CheckboxGroup(dmc.Stack(boxes, gap=5), id=Id.KINDS, value=[])
     return section(
         "What to identify",
