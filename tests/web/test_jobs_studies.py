@@ -8,6 +8,7 @@ import pytest
 
 from flier.errors import FlierError
 from flier.study.scenario import Scenario
+from flier.study.sweep.results import TRIAL
 from flier.study.workbench import Workbench
 from flier.web.address import to_query
 from flier.web.networks import load_case
@@ -15,7 +16,7 @@ from flier.web.pages.studies.plan import read_plan
 from flier.web.pages.studies.plots import study_plots
 from flier.web.pages.studies.tables import accuracy_rows, trial_link
 from flier.web.pages.studies.view import PLOTS, QUESTIONS
-from flier.web.pages.studies.work import finished_study, run_study
+from flier.web.pages.studies.work import _mistaken, finished_study, run_study
 from flier.web.store import close_store, create_job, finish_job
 
 QUERY = (
@@ -24,16 +25,45 @@ QUERY = (
 )
 
 
-@pytest.fixture(scope="module")
-def study(tmp_path_factory):
+def finished(query, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("FLIER_DATA_DIR", str(tmp_path_factory.mktemp("store")))
         patch.delenv("DATABASE_URL", raising=False)
-        key = create_job(f"{run_study.__module__}:run_study", {"query": QUERY})
-        finish_job(key, run_study(lambda *_: None, QUERY))
+        key = create_job(f"{run_study.__module__}:run_study", {"query": query})
+        finish_job(key, run_study(lambda *_: None, query))
         found = finished_study(key)
         close_store()
     return found
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    return finished(QUERY, tmp_path_factory)
+
+
+def test_two_models_are_compared_and_each_names_its_own_mistakes(tmp_path_factory):
+    query = "?case=ieee39&pmus=3&model=field&kinds=line,gen&noises=real&trials=1&sample=14"
+    study, bench = finished(query, tmp_path_factory), Workbench(load_case)
+    results = study.results
+    heading, *rows = accuracy_rows(results)
+    assert [row[heading.index("model")] for row in rows] == ["paper", "field"]
+    assert results.counts(0)["correct"] < results.counts(1)["correct"] < len(results.events)
+    assert results.candidates_of(0) < results.candidates_of(1)  # the slack's generator can trip
+    for place in zip(
+        *np.nonzero((results.trials["tied_rank"] > 1) & (results.trials["best"] >= 0)), strict=True
+    ):
+        scenario = Scenario.from_query(urlsplit(trial_link(results, *map(int, place))).query)
+        best = bench.run(scenario).diagnosis.ranking[0].event
+        assert best.id == study.mistaken[scenario.model, results.trials[place]["best"]][0]
+    legend = {trace["name"] for trace in study_plots(study, 1)["ranks"].figure["data"]}
+    assert legend == {"Paper's model", "Field model"}
+
+
+def test_a_pair_that_comes_first_is_named_as_such():
+    plan = read_plan("?case=ieee14&pmus=4&models=field&methods=refined&losses=l2&noises=none")
+    trials = np.zeros((1, 1, 1), TRIAL)
+    trials["rank"], trials["best"] = 2, plan.main.possible_events + 1
+    assert [name for _, name in _mistaken(plan, trials)] == [(None, "Two events at once")]
 
 
 def test_every_link_replays_its_trial(study):
@@ -46,7 +76,7 @@ def test_every_link_replays_its_trial(study):
         assert scenario.given == ("line:2-3",)
         assert best.score == pytest.approx(trial["best_score"])
         if trial["tied_rank"] > 1:
-            assert (best.event.id, best.event.label) == study.mistaken[trial["best"]]
+            assert (best.event.id, best.event.label) == study.mistaken["paper", trial["best"]]
 
 
 def test_the_bad_pmu_is_the_first_of_each_placement(study):
@@ -71,6 +101,7 @@ def test_plots_and_table_tell_the_same_story(study):
 
 def test_the_first_study_and_every_question_fit_the_limits():
     assert len(read_plan("?case=polish2383&pmus=paper").cells) == 12
+    assert len(read_plan("?case=polish2383&pmus=paper&model=field").cells) == 4
     for *_, settings in QUESTIONS:
         assert read_plan(to_query(case="ieee118", pmus="sparse", **settings)).cells
 
@@ -88,6 +119,10 @@ def test_the_same_buses_count_once():
         ("&".join(f"versus={bus}" for bus in range(1, 8)), "6 placements at most"),
         ("methods=", "at least one method"),
         ("methods=magic", "not a method"),
+        ("models=", "at least one model"),
+        ("models=magic", "not a model"),
+        ("case=ieee118&models=field&trials=20", "times the work"),
+        ("models=field&other=badpmu:5:5", "Bus 5 cannot be the bad reading"),
         ("losses=l7", "l7"),
         ("kinds=", "at least one kind"),
         ("kinds=merge", "no event"),

@@ -1,23 +1,25 @@
-"""Several sweeps under one progress bar, each a comparison of placements, noises and detectors."""
+"""Several sweeps under one progress bar, each a comparison of placements, noises and methods."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from flier.events import Catalogue, with_given
+from flier.events import Catalogue
 from flier.grid.network import Grid
 from flier.sensing.noise import parse_noise
 from flier.sensing.sensors import observe, pmu_sites, require_readings
 from flier.study.scenario import Scenario
 from flier.study.sweep import Results, Study, sweep
+from flier.study.sweep.plan import FIELD_COST, grids_of
 
 BAD_FIRST_PMU = "badpmu:first:"  # for a noise that must suit every placement
+REAL_GRID = "drift:0.005,mismatch:0.03"
 
 
 class Cell(NamedTuple):
@@ -27,6 +29,7 @@ class Cell(NamedTuple):
     noise: str = ""
     method: str = "flier"
     loss: str = "l2"
+    model: str = "paper"
 
 
 Trials: TypeAlias = NDArray[np.void]  # (events, trials) of the sweep's TRIAL
@@ -39,8 +42,10 @@ def every_cell(
     noises: Iterable[str] = ("",),
     methods: Iterable[str] = ("flier",),
     losses: Iterable[str] = ("l2",),
+    models: Iterable[str] = ("paper",),
 ) -> tuple[Cell, ...]:
-    return tuple(map(Cell._make, product(pmus, noises, methods, losses)))
+    choices = product(pmus, noises, models, methods, losses)
+    return tuple(Cell(at, noise, method, loss, model) for at, noise, model, method, loss in choices)
 
 
 def pick(sheet: Sheet, **wanted: str | tuple[str, ...]) -> Sheet:
@@ -77,8 +82,13 @@ class Comparison:
     sample: int | None = None
 
     @cached_property
+    def grids(self) -> dict[str, Grid]:
+        return grids_of(self.grid, (cell.model for cell in self.cells), self.base.given)
+
+    @property
     def standing(self) -> Grid:
-        return with_given(self.grid, self.base.given)
+        """The one whose events are simulated."""
+        return next(iter(self.grids.values()))
 
     @cached_property
     def study(self) -> Study:
@@ -89,9 +99,8 @@ class Comparison:
         if BAD_FIRST_PMU in noise:
             first = require_readings(observe(self.standing, cell.pmus)).pmus[0]
             noise = noise.replace(BAD_FIRST_PMU, f"badpmu:{first}:")
-        return replace(
-            self.base, pmus=cell.pmus, noise=(noise,), method=cell.method, loss=cell.loss
-        )
+        chosen: dict[str, Any] = cell._asdict() | {"noise": (noise,)}
+        return replace(self.base, **chosen)
 
     @cached_property
     def possible_events(self) -> int:
@@ -109,7 +118,10 @@ class Comparison:
             noise = parse_noise(setup.noise)
             exact = self.possible_events / 2 if setup.method == "exact" else 0
             each = (2 if setup.method == "refined" else 1) * (1 if setup.loss == "l2" else 1.6)
+            if setup.model == "field":  # brute force there weighs every candidate in every trial
+                each = 2 * FIELD_COST + exact
             each += (4 + exact if noise.estimate else 0) + (1.5 if noise.drift else 0)
+            each += 3 if noise.mismatch else 0
             effort += exact + each * self.events * (self.trials if setup.noise else 1)
         return effort * (1 + len(self.grid.buses) / 250)
 

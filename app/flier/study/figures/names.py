@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable
 
-from flier.study.series import Cell
+from flier.study.series import REAL_GRID, Cell
 
 METHOD_NAMES = {"refined": "Refined", "flier": "Paper", "exact": "Exact", "dc": "DC"}
+MODEL_NAMES = {"paper": "Paper's model", "field": "Field model"}
 _NOISE_NAMES = {
     "gaussian": "Gaussian {}",
     "cauchy": "Cauchy {}",
     "estimate": "state error {}",
     "drift": "load drift {}",
     "mismatch": "model error {}",
+    "real": "real grid",
     "badpmu": "bus {} off by {}°",
 }
 _LISTED_BUSES = 4
@@ -26,6 +28,7 @@ def placement_name(pmus: str) -> str:
 
 
 def noise_name(noise: str) -> str:
+    noise = noise.replace(REAL_GRID, "real")
     specs = [spec.split(":") for spec in noise.split(",") if spec]
     words = " + ".join(_NOISE_NAMES[kind].format(*values) for kind, *values in specs)
     words = words.replace("bus first", "a PMU") or "no noise"
@@ -44,6 +47,12 @@ def cell_names(cells: Iterable[Cell]) -> dict[Cell, Cell]:
         name = placement_name(pmus)
         placements[pmus] = f"{name} (no. {number})" if name in placements.values() else name
     return {
-        c: Cell(placements[c.pmus], noise_name(c.noise), METHOD_NAMES[c.method], loss_name(c.loss))
-        for c in cells
+        cell: Cell(
+            placements[cell.pmus],
+            noise_name(cell.noise),
+            METHOD_NAMES[cell.method],
+            loss_name(cell.loss),
+            MODEL_NAMES[cell.model],
+        )
+        for cell in cells
     }

@@ -41,10 +41,12 @@ def rank_distribution(sheet: Sheet) -> Figure:
     )
 
 
-def work_saved(sheet: Sheet, candidates: int) -> Figure:
+def work_saved(sheet: Sheet, candidates: int, more: Mapping[str, int] | None = None) -> Figure:
+    """`more` has the number of candidates under any model that has another."""
+    counts = {cell: (more or {}).get(cell.model, candidates) for cell in sheet}
     hover = {"hovertemplate": "%{y} of trials skip %{x} or less", "line": {"shape": "hv"}}
     points = {
-        cell: hover | _cumulative(1 - trials["scored"].ravel() / candidates)
+        cell: hover | _cumulative(1 - trials["scored"].ravel() / counts[cell])
         for cell, trials in sheet.items()
     }
     return plot(

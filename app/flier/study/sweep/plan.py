@@ -1,6 +1,7 @@
 """What a study will do: its setups, its events, and the seed of every trial."""
 
 import zlib
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +14,14 @@ from flier.grid.network import Grid
 from flier.sensing.simulator import check_seed
 from flier.study.scenario import Scenario
 from flier.wording import listed
+
+FIELD_COST = 12  # of a diagnosis, over a refined one under the paper's model
+
+
+def grids_of(grid: Grid, models: Iterable[str], given: tuple[str, ...]) -> dict[str, Grid]:
+    """By model, with the standing changes made. The paper's has fewer events: it is first."""
+    ordered = sorted(set(models), key="paper".__ne__)
+    return {model: with_given(under(grid, model), given) for model in ordered}
 
 
 @dataclass(frozen=True)
@@ -38,12 +47,10 @@ class Study:
             check_count("sample", self.sample)
 
     def grids(self, grid: Grid) -> dict[str, Grid]:
-        """By model, with the standing changes made. The paper's has fewer events: it is first."""
-        models = sorted({setup.model for setup in self.setups}, key="paper".__ne__)
-        return {model: with_given(under(grid, model), self.setups[0].given) for model in models}
+        return grids_of(grid, (setup.model for setup in self.setups), self.setups[0].given)
 
     def catalogue(self, grid: Grid) -> Catalogue:
-        """The events to simulate, in the first of `grids`."""
+        """The candidates in one of `grids`. Those of the first are the events to simulate."""
         return Catalogue(grid, next(s.kinds for s in self.setups if s.model == grid.model))
 
     def events(self, grid: Grid) -> list[str]:

@@ -1,7 +1,7 @@
 """What a study found, trial by trial, and the counts that sum it up."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -34,13 +34,17 @@ class Skipped:
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """A true event that was never scored has the last rank: `candidates`."""
+    """A true event that was never scored has the last rank: its setup's number of candidates."""
 
     study: Study
     events: tuple[Event, ...]  # those that have a power flow solution
     skipped: tuple[Skipped, ...]
     candidates: int
     trials: NDArray[np.void]  # (setups, events, trials) of TRIAL
+    more_candidates: Mapping[str, int] = field(default_factory=dict)  # under the second model
+
+    def candidates_of(self, setup: int) -> int:
+        return self.more_candidates.get(self.study.setups[setup].model, self.candidates)
 
     def counts(self, setup: int = 0) -> dict[str, float]:
         """Numbers of events, as means over the trials."""
@@ -56,7 +60,7 @@ class Results:
     def work_saved(self, setup: int = 0) -> float:
         """The share of all scores that the filter skipped."""
         scored = self.trials[setup]["scored"]
-        return float(1 - scored.mean() / self.candidates) if scored.size else 0.0
+        return float(1 - scored.mean() / self.candidates_of(setup)) if scored.size else 0.0
 
     def scenario(self, setup: int, event: int, trial: int) -> Scenario:
         return self.study.scenario(setup, self.events[event].id, trial)
@@ -75,11 +79,23 @@ class Results:
     def rows(self) -> Iterator[list[object]]:
         """A heading, then one row a trial, for `flier.text.to_csv`."""
         measures = [name for name in TRIAL.names or () if name != "best"]
-        yield ["pmus", "method", "loss", "noise", "event", "label", "trial", "seed", *measures]
+        yield [
+            "pmus",
+            "method",
+            "loss",
+            "noise",
+            "event",
+            "label",
+            "trial",
+            "seed",
+            *measures,
+            "model",
+        ]
         for (place, index, trial), values in np.ndenumerate(self.trials[measures]):
             setup, event = self.study.setups[place], self.events[index]
             yield [
                 *(setup.pmus.replace(",", " "), setup.method, setup.loss, " ".join(setup.noise)),
                 *(event.id, event.label, trial + 1, self.study.trial_seed(event.id, trial)),
                 *("" if value != value else value for value in values.tolist()),
+                setup.model,
             ]

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from flier.events import Catalogue
 from flier.grid.network import Grid
 from flier.sensing.sensors import observe, require_readings
-from flier.study.sweep.plan import Study
+from flier.study.sweep.plan import FIELD_COST, Study
 from flier.study.sweep.results import Results
 from flier.study.sweep.trials import KEPT_PLACEMENTS, Batch, Runner, run_remotely
 
@@ -21,6 +21,7 @@ Progress: TypeAlias = Callable[[int, int], None]
 
 _LARGEST_BATCH = 32
 _TRIALS_A_BATCH = 256
+_FEWEST_A_REBUILD = 6
 _WORTH_SHARING = 2_000_000  # of buses × diagnoses: a few seconds, which repays starting processes
 
 
@@ -28,7 +29,8 @@ def sweep(
     grid: Grid, study: Study, progress: Progress | None = None, executor: Executor | None = None
 ) -> Results:
     """Run a study of `grid`, here or on the executor. The result is the same either way."""
-    standing = next(iter(study.grids(grid).values()))
+    grids = study.grids(grid)
+    standing = next(iter(grids.values()))
     for pmus in dict.fromkeys(setup.pmus for setup in study.setups):
         require_readings(observe(standing, pmus))
     ids, size = study.events(standing), _batch_size(study)
@@ -44,6 +46,7 @@ def sweep(
         events=tuple(event for events, _, _ in done for event in events),
         skipped=tuple(event for _, skipped, _ in done for event in skipped),
         candidates=len(study.catalogue(standing)),
+        more_candidates={model: len(study.catalogue(grids[model])) for model in list(grids)[1:]},
         trials=np.concatenate([trials for _, _, trials in done], axis=1),
     )
 
@@ -54,7 +57,7 @@ def worth_sharing(grid: Grid, study: Study) -> bool:
     diagnoses = sum(
         (study.trials if setup.noise else 1)
         * (5 if setup.method in ("refined", "exact") else 1)
-        * (10 if setup.model == "field" else 1)
+        * (FIELD_COST if setup.model == "field" else 1)
         for setup in study.setups
     )
     work = min(events, study.sample or events) * (diagnoses + 4) * max(len(grid.buses), 300)
@@ -62,9 +65,11 @@ def worth_sharing(grid: Grid, study: Study) -> bool:
 
 
 def _batch_size(study: Study) -> int:
+    """Progress is told after each batch."""
+    costs = [FIELD_COST if setup.model == "field" else 1 for setup in study.setups]
     if len({setup.pmus for setup in study.setups}) > KEPT_PLACEMENTS:
-        return _LARGEST_BATCH  # every batch rebuilds the detectors
-    return int(np.clip(_TRIALS_A_BATCH // (study.trials * len(study.setups)), 1, _LARGEST_BATCH))
+        return max(_LARGEST_BATCH // max(costs), _FEWEST_A_REBUILD)  # of every detector
+    return int(np.clip(_TRIALS_A_BATCH // (study.trials * sum(costs)), 1, _LARGEST_BATCH))
 
 
 def _run(

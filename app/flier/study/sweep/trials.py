@@ -50,6 +50,7 @@ class Runner:
                 events.append(by_model)
             except (NoSolutionError, EventError) as error:
                 skipped.append(Skipped(text, str(error)))
+        named = [next(iter(each.values())) for each in events]
         trials = np.zeros((len(study.setups), len(events), study.trials), TRIAL)
         truths: dict[tuple[object, ...], int | None] = {}
         for place, setup in enumerate(study.setups):
@@ -59,7 +60,7 @@ class Runner:
                 if (listed := (detector.catalogue, event)) not in truths:
                     truths[listed] = detector.catalogue.find(event)
                 for trial in range(study.trials if noise.specs else 1):
-                    seed = study.trial_seed(event.id, trial)
+                    seed = study.trial_seed(named[row].id, trial)
                     try:
                         if (key := (setup.model, event, *noise.truth_key(seed))) not in outcomes:
                             outcomes[key] = true_outcome(detector.grid, event, noise, seed)
@@ -69,7 +70,7 @@ class Runner:
                     except (NoSolutionError, ReadingsError):
                         result = (last, last, -1, False, False, np.nan, np.nan, np.nan, 0)
                     trials[place, row, trial if noise.specs else slice(None)] = result
-        return [next(iter(each.values())) for each in events], skipped, trials
+        return named, skipped, trials
 
     def _detector(self, setup: Scenario) -> Detector:
         """Always derived from the same first one, so rounding is the same on every worker."""

@@ -12,7 +12,7 @@ from flier.web.pages.placement.painting import WELL_IDENTIFIED, gain_text, rival
 from flier.web.pages.placement.situation import Situation
 from flier.web.parts.controls import button, helped, icon, icon_button, section
 from flier.web.parts.numbers import events_text, percent
-from flier.wording import counted
+from flier.wording import counted, listed
 
 _MOST_SPOTS = 40
 _NEXT_SITES = 3
@@ -37,7 +37,7 @@ def headline(now: Situation) -> list[Any]:
     share = html.Span(f"{found.share:.0%}", className="chance")
     noise, model = now.question.noise, now.question.model
     real = [spec for spec in noise if spec.startswith(("drift", "mismatch")) and model == "field"]
-    allowed = [f"With {noise_name(','.join(real)).lower()}."] if real else []
+    allowed = [f"With {listed(noise_name(spec).lower() for spec in real)}."] if real else []
     notes = [html.P(note, className="note") for note in allowed + caveats(noise, model)]
     return [tag, html.H2([html.Span(words), share]), *notes]
 

@@ -5,7 +5,6 @@ from typing import Any
 from dash import Dash, Input, Output, State, ctx, html, no_update
 
 from flier.errors import FlierError, OptionError
-from flier.study.figures.names import cell_names
 from flier.study.reproduce import Findings, report_html
 from flier.web.address import Edit, bind, go, put, query_value, query_values, to_query
 from flier.web.jobs import find_job
@@ -14,7 +13,7 @@ from flier.web.pages.studies import tables
 from flier.web.pages.studies.form import bind_form
 from flier.web.pages.studies.ids import PORTS, Id
 from flier.web.pages.studies.paper import paper_view
-from flier.web.pages.studies.plan import read_plan
+from flier.web.pages.studies.plan import DEFAULTS, FIELD_DEFAULTS, read_plan
 from flier.web.pages.studies.plots import study_plots
 from flier.web.pages.studies.record import Finished
 from flier.web.pages.studies.view import JOBS, PLOTS, QUESTIONS, plot_id
@@ -22,6 +21,8 @@ from flier.web.pages.studies.work import finished_study, run_paper, run_study
 from flier.web.parts.controls import csv_download, icon
 from flier.web.store import NotStoredError
 from flier.wording import counted
+
+_SHARED = ("case", "pmus", "given", "model")
 
 
 def register(app: Dash) -> None:
@@ -90,15 +91,21 @@ def _register_starting(app: Dash) -> None:
     def ask(tap: Any, query: Any) -> Edit:
         match tap:
             case {"question": int(number)} if 0 <= number < len(QUESTIONS):
-                shared = {key: query_values(query, key) for key in ("case", "pmus", "given")}
+                shared = {key: query_values(query, key) for key in _SHARED}
                 shared["pmus"] = shared["pmus"] or _some_pmus(query)
-                asked = to_query(**shared, **QUESTIONS[number][-1])
+                asked = to_query(**shared, **_stated(query) | QUESTIONS[number][-1])
                 try:
                     read_plan(asked)
                 except FlierError:  # the form then says why, and what to change
                     return go(asked)
                 return go(asked) + JOBS.start(run_study, query=asked)
         return ()
+
+
+def _stated(query: object) -> dict[str, str]:
+    """Questions depart from the paper's defaults, so in the field those must be written out."""
+    field = query_value(query, "model") == "field"
+    return {key: text for key, text in DEFAULTS.items() if field and text != FIELD_DEFAULTS[key]}
 
 
 def _some_pmus(query: object) -> list[str]:
@@ -154,7 +161,7 @@ def _register_showing(app: Dash) -> None:
             return no_update
         setup = _setup(study, chosen)
         drawn = study_plots(study, setup)
-        name = cell_names(study.cells)[study.cells[setup]]
+        name = tables.choices(study)[setup].values()
         return (
             [html.Strong(" · ".join(name)), html.Span("Choose a row to plot another setup.")],
             tables.misses(study, setup),

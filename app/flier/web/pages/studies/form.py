@@ -1,14 +1,23 @@
 """The left panel: what to study. Every control is one key of the address."""
 
+from collections.abc import Callable
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import Dash, Input, Output, dcc, html
 
 from flier.events import KINDS
-from flier.web.address import bind
+from flier.grid.models import MODELS
+from flier.study.figures.names import MODEL_NAMES
+from flier.web.address import bind, by_model
 from flier.web.pages.studies.ids import PORTS, Id
-from flier.web.pages.studies.plan import DEFAULTS, MOST_PLACEMENTS, MOST_RANDOM, MOST_TRIALS
+from flier.web.pages.studies.plan import (
+    DEFAULTS,
+    FIELD_DEFAULTS,
+    MOST_PLACEMENTS,
+    MOST_RANDOM,
+    MOST_TRIALS,
+)
 from flier.web.parts.controls import button, choice, field, named, section, with_help
 
 _DEBOUNCE_MS = 200  # short, so that the address is up to date by the time Run is pressed
@@ -19,6 +28,7 @@ _KINDS = {
     "merge": "Merges",
     "load": "Loads",
     "gen": "Generators",
+    "unit": "Units",
     "step": "Steps",
 }
 _METHODS = {
@@ -38,6 +48,11 @@ _NOISES = {
     "badpmu": ("Bad PMU", "Sensor noise, and the first PMU reads its own angle 5° too large"),
     "estimate": ("State error", "Sensor noise, and an error of size σ in the state before"),
     "drift": ("Drift", "Sensor noise, and every load changes by about 1%, unknown to FLiER"),
+    "real": (
+        "Real grid",
+        "Sensor noise, on a grid whose loads drift by 0.5%, whose impedances are 3% off, and "
+        "whose governors, regulators and loads each have their own ways",
+    ),
 }
 
 
@@ -65,13 +80,18 @@ def bind_form(app: Dash) -> None:
         )
     bind(app, PORTS, Id.VERSUS, "versus", [], codec="studyRepeated")
     bind(app, PORTS, Id.SAMPLE, "sample", DEFAULTS["sample"])
-    bind(app, PORTS, Id.CURVE, "curve", True, prop="checked", codec="flag")
-    lists = {Id.KINDS: "kinds", Id.METHODS: "methods", Id.LOSSES: "losses", Id.NOISES: "noises"}
+    bind(app, PORTS, Id.CURVE, "curve", _usual("curve", "on".__eq__), prop="checked", codec="flag")
+    lists = {Id.KINDS: "kinds", Id.METHODS: "methods", Id.LOSSES: "losses"}
+    lists |= {Id.MODELS: "models", Id.NOISES: "noises"}
     for control, key in lists.items():
-        bind(app, PORTS, control, key, DEFAULTS[key].split(","), codec="list")
+        bind(app, PORTS, control, key, _usual(key, lambda text: text.split(",")), codec="list")
     numbers = {Id.SIGMA: "sigma", Id.TRIALS: "trials", Id.SEED: "seed", Id.RANDOM: "random"}
     for control, key in numbers.items():
-        bind(app, PORTS, control, key, float(DEFAULTS[key]), codec="number")
+        bind(app, PORTS, control, key, _usual(key, float), codec="number")
+
+
+def _usual(key: str, read: Callable[[str], Any]) -> dict[str, Any]:
+    return by_model(read(DEFAULTS[key]), read(FIELD_DEFAULTS[key]))
 
 
 def _chips(group_id: str, label: str, options: dict[str, tuple[str, str]]) -> Any:
@@ -130,7 +150,10 @@ def _events() -> Any:
 
 def _detectors() -> Any:
     methods, losses = _chips(Id.METHODS, "Methods", _METHODS), _chips(Id.LOSSES, "Losses", _LOSSES)
-    return section("Methods and losses", methods, losses, step=3)
+    titled = {model: (name, MODELS[model]) for model, name in MODEL_NAMES.items()}
+    return section(
+        "Models, methods and losses", _chips(Id.MODELS, "Models", titled), methods, losses, step=3
+    )
 
 
 def _noise() -> Any:
@@ -147,9 +170,7 @@ def _noise() -> Any:
         size="xs",
         **named("Another noise"),
     )
-    other_help = (
-        "Any mixture, like gaussian:0.001 cauchy:0.002 badpmu:4:5 estimate:0.002 drift:0.02"
-    )
+    other_help = "Any mixture, like gaussian:0.001 cauchy:0.002 badpmu:4:5 drift:0.02 mismatch:0.05"
     return section(
         "Noises",
         _chips(Id.NOISES, "Noises", _NOISES),

@@ -12,6 +12,7 @@ class Id(StrEnum):
     VERSUS = "studies-versus"
     KINDS = "studies-kinds"
     SAMPLE = "studies-sample"
+    MODELS = "studies-models"
     METHODS = "studies-methods"
     LOSSES = "studies-losses"
     NOISES = "studies-noises"

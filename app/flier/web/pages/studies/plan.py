@@ -1,16 +1,25 @@
 """From the address to the sweeps that it asks for, within the page's limits."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from flier.detect.losses import parse_loss
 from flier.errors import LimitError, OptionError
+from flier.grid.models import check_model
 from flier.grid.network import Grid
 from flier.sensing.noise import PAPER_SIGMA, parse_noise
 from flier.sensing.sensors import observe, parse_buses
 from flier.study.scenario import Scenario
-from flier.study.series import BAD_FIRST_PMU, Cell, Comparison, every_cell, random_placements
+from flier.study.series import (
+    BAD_FIRST_PMU,
+    REAL_GRID,
+    Cell,
+    Comparison,
+    every_cell,
+    random_placements,
+)
 from flier.web.address import query_value, query_values
 from flier.web.networks import network
 from flier.wording import listed
@@ -26,6 +35,18 @@ DEFAULTS = {
     "seed": "0",
     "curve": "on",
     "random": "20",
+    "models": "paper",
+}
+# Where the address has `model=field`: the two models side by side, in a study that stays short.
+FIELD_DEFAULTS = DEFAULTS | {
+    "models": "paper,field",
+    "methods": "refined",
+    "losses": "l2",
+    "noises": "gaussian,real",
+    "sigma": "0.0005",
+    "trials": "2",
+    "curve": "off",
+    "random": "0",
 }
 NOISES = {
     "none": "",
@@ -34,6 +55,7 @@ NOISES = {
     "cauchy": "cauchy:0.001",
     "estimate": "gaussian:{sigma},estimate:{sigma}",
     "drift": "gaussian:{sigma},drift:0.01",
+    "real": f"gaussian:{{sigma}},{REAL_GRID}",
 }
 NOISE_LEVELS = (0.0001, 0.0005, PAPER_SIGMA, 0.005, 0.02)
 
@@ -61,7 +83,7 @@ class Plan:
 
     @property
     def curve_cells(self) -> list[Cell]:
-        """What is followed over the levels of noise: each placement and method, in one loss."""
+        """What is followed over the levels of noise: every setup with the first noise and loss."""
         first = self.cells[0]
         alike = (c for c in self.cells if (c.noise, c.loss) == (first.noise, first.loss))
         return list(alike) if self.curve else []
@@ -117,21 +139,23 @@ def read_plan(query: str) -> Plan:
 
 def _as_asked(query: str) -> Plan:
     asked = Scenario.from_query(query)
-    grid = network(asked.case, asked.given)
+    models = [check_model(model) for model in _items(query, "models", "model")]
+    grid = network(asked.case, asked.given, "paper" if "paper" in models else "field")
     kinds = tuple(_items(query, "kinds", "kind of event"))
     base = Scenario(asked.case, given=asked.given, kinds=kinds, seed=asked.seed)
     placements = _placements(grid, [asked.pmus, *query_values(query, "versus")])
     methods = _items(query, "methods", "method")
     losses = dict.fromkeys(parse_loss(loss).spec for loss in _items(query, "losses", "loss"))
     noises = _noises(query)
-    if (setups := len(placements) * len(noises) * len(methods) * len(losses)) > MOST_SETUPS:
+    choices = placements, noises, methods, list(losses), models
+    if (setups := math.prod(map(len, choices))) > MOST_SETUPS:
         raise LimitError(f"That is {setups} setups, and a study may compare {MOST_SETUPS}.")
     for method in methods:
         replace(base, method=method)
     return Plan(
         grid=network(asked.case),
         base=base,
-        cells=every_cell(placements, noises, methods, losses),
+        cells=every_cell(*choices),
         trials=_whole(query, "trials", 1, MOST_TRIALS),
         sample=None if _value(query, "sample") == "all" else _whole(query, "sample", 1, 10**6),
         curve=_value(query, "curve") not in ("0", "off", "false", "no"),
@@ -169,12 +193,12 @@ def _check_readings(comparison: Comparison) -> None:
         bad_buses = dict(parse_noise(setup.noise).bad_pmus)
         if not bad_buses and setup.method != "exact":
             continue
-        observed = observe(comparison.standing, setup.pmus).numbers
-        if unseen := bad_buses.keys() - observed:
+        sensors = observe(comparison.grids[setup.model], setup.pmus)
+        if unseen := bad_buses.keys() - sensors.numbers:
             raise OptionError(
                 f"Bus {min(unseen)} cannot be the bad reading: not every placement observes it."
             )
-        numbers = 2 * len(observed) * comparison.possible_events
+        numbers = 2 * sensors.phasors * comparison.possible_events
         if setup.method == "exact" and numbers > _MOST_EXACT_NUMBERS:
             raise LimitError("Exact needs too much memory with so many PMUs here. Use Refined.")
 
@@ -182,7 +206,8 @@ def _check_readings(comparison: Comparison) -> None:
 def _value(query: str, key: str) -> str:
     """An empty value counts: it is what unticking every box leaves."""
     text = f"&{query.lstrip('?')}&"
-    return query_value(query, key, "" if f"&{key}=&" in text else DEFAULTS[key]).strip()
+    usual = FIELD_DEFAULTS if query_value(query, "model") == "field" else DEFAULTS
+    return query_value(query, key, "" if f"&{key}=&" in text else usual[key]).strip()
 
 
 def _items(query: str, key: str, required: str) -> list[str]:

@@ -7,6 +7,7 @@ from flier.study.figures.names import cell_names
 from flier.study.figures.style import Figure
 from flier.study.series import pick
 from flier.web.pages.studies.record import Finished
+from flier.web.pages.studies.tables import choices
 from flier.wording import counted
 
 
@@ -30,16 +31,21 @@ def study_plots(study: Finished, setup: int) -> dict[str, Drawn]:
         "ranks": Drawn(conditions, plots.rank_distribution(alike)),
     }
     if len({cell.loss for cell in study.cells}) > 1:
-        figure = plots.rank_distribution(pick(sheet, pmus=cell.pmus, method=cell.method))
-        drawn["losses"] = Drawn(f"{name.pmus} · {name.method}", figure)
+        figure = plots.rank_distribution(
+            pick(sheet, pmus=cell.pmus, method=cell.method, model=cell.model)
+        )
+        model = [name.model] * ("field" in study.models)
+        drawn["losses"] = Drawn(" · ".join([name.pmus, *model, name.method]), figure)
     first = names[study.cells[0]]
     if study.curves:
         drawn["curve"] = Drawn(first.loss, plots.noise_curve(study.noise_levels, study.curves))
     if filtered := pick(alike, method=("flier", "refined", "dc")):
-        drawn["filter"] = Drawn(conditions, plots.work_saved(filtered, results.candidates))
+        figure = plots.work_saved(filtered, results.candidates, results.more_candidates)
+        drawn["filter"] = Drawn(conditions, figure)
     if study.drawn:
         (own, _), *others = study.drawn
         best, top3 = zip(*others, strict=True)
-        caption = " · ".join([counted(len(others), "placement"), *first[1:]])
+        _, *words = choices(study)[0].values()
+        caption = " · ".join([counted(len(others), "placement"), *words])
         drawn["random"] = Drawn(caption, plots.random_spread(best, top3, {first.pmus: own}))
     return drawn

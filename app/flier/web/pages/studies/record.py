@@ -17,7 +17,19 @@ from flier.study.sweep import Results, Skipped, Study
 from flier.study.sweep.results import TRIAL
 from flier.web.pages.studies.first_release import described
 
-STUDY = Format("study", (described,))
+
+def _with_models(stored: Record) -> Record:
+    """Version 2 to 3. Every earlier study is under the paper's model."""
+    paper = {"model": "paper"}
+    return stored | {
+        "cells": [cell | paper for cell in stored["cells"]],
+        "mistaken": [each | paper for each in stored["mistaken"]],
+        "curves": [curve | {"cell": curve["cell"] | paper} for curve in stored["curves"]],
+        "more_candidates": {},
+    }
+
+
+STUDY = Format("study", (described, _with_models))
 
 
 @dataclass(frozen=True)
@@ -35,8 +47,8 @@ class Finished:
     possible_events: int
     cells: tuple[Cell, ...]  # the rows of the table
     results: Results  # of those rows
-    # By the trials' `best`, which is only a key here: the id and label of each wrong first answer.
-    mistaken: dict[int, tuple[str | None, str]]
+    # By model and the trials' `best`, only a key here: the id and label of each wrong first answer.
+    mistaken: dict[tuple[str, int], tuple[str | None, str]]
     noise_levels: tuple[float, ...]
     curves: dict[Cell, list[float]]  # shares ranked first, at each of those levels
     drawn: list[list[float]]  # first and top three: the first setup, then random placements
@@ -44,6 +56,10 @@ class Finished:
     @property
     def placements(self) -> list[str]:
         return list(dict.fromkeys(cell.pmus for cell in self.cells))
+
+    @property
+    def models(self) -> set[str]:
+        return {cell.model for cell in self.cells}
 
     @property
     def sheet(self) -> Sheet:
@@ -64,10 +80,11 @@ class Finished:
             ],
             "skipped": [vars(skipped) for skipped in results.skipped],
             "candidates": results.candidates,
+            "more_candidates": results.more_candidates,
             "trials": _packed(results.trials),
             "mistaken": [
-                {"best": best, "id": event, "label": label}
-                for best, (event, label) in self.mistaken.items()
+                {"model": model, "best": best, "id": event, "label": label}
+                for (model, best), (event, label) in self.mistaken.items()
             ],
             "noise_levels": self.noise_levels,
             "curves": [{"cell": c._asdict(), "shares": s} for c, s in self.curves.items()],
@@ -83,6 +100,7 @@ class Finished:
             events=tuple(map(_event, stored["events"])),
             skipped=tuple(Skipped(each["event"], each["why"]) for each in stored["skipped"]),
             candidates=stored["candidates"],
+            more_candidates=stored["more_candidates"],
             trials=_unpacked(stored["trials"]),
         )
         return cls(
@@ -91,7 +109,10 @@ class Finished:
             possible_events=stored["possible_events"],
             cells=tuple(Cell(**cell) for cell in stored["cells"]),
             results=results,
-            mistaken={each["best"]: (each["id"], each["label"]) for each in stored["mistaken"]},
+            mistaken={
+                (each["model"], each["best"]): (each["id"], each["label"])
+                for each in stored["mistaken"]
+            },
             noise_levels=tuple(stored["noise_levels"]),
             curves={Cell(**curve["cell"]): curve["shares"] for curve in stored["curves"]},
             drawn=stored["drawn"],

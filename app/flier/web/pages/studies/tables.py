@@ -14,7 +14,7 @@ from flier.web.pages.studies.record import Finished
 from flier.web.parts.controls import helped, icon
 from flier.wording import counted, listed
 
-_CHOICES = ("PMUs", "Noise", "Method", "Loss")
+_CHOICES = {"pmus": "PMUs", "noise": "Noise", "model": "Model", "method": "Method", "loss": "Loss"}
 _MEASURES = {
     "correct": ("Ranked first", "The true event came first, alone. In grey, for how many events."),
     "best_or_tied": ("First or tied", "It came first, or level with events that look the same"),
@@ -42,18 +42,26 @@ def study_heading(study: Finished) -> list[Any]:
     return heading(f"{study.network}: {kinds}", " · ".join(facts))
 
 
+def choices(study: Finished) -> list[dict[str, str]]:
+    """Each setup in words, by heading. The model is named where the field's is among them."""
+    shown = [key for key in _CHOICES if key != "model" or "field" in study.models]
+    names = cell_names(study.cells).values()
+    return [{_CHOICES[key]: getattr(name, key) for key in shown} for name in names]
+
+
 def accuracy_table(study: Finished) -> Any:
     results, events = study.results, len(study.results.events)
     start = 0 if len(study.placements) > 1 else 1  # the heading names a lone placement
+    setups = choices(study)
     head = [
         html.Th("Plot"),
-        *map(html.Th, _CHOICES[start:]),
+        *map(html.Th, list(setups[0])[start:]),
         *(html.Th(name, className="number", **helped(text)) for name, text in _MEASURES.values()),
         html.Th("Work saved", className="number", **helped("Scores that the filter skipped")),
     ]
     rows = []
     above: tuple[str, ...] = ()
-    for place, name in enumerate(cell_names(study.cells).values()):
+    for place, name in enumerate(tuple(setup.values()) for setup in setups):
         named: dict[str, Any] = {"aria-label": ", ".join(name)}
         counts = results.counts(place)
         group = "new-group" if above and above[:2] != name[:2] else None
@@ -85,14 +93,14 @@ def _share(measure: str, count: float, events: int) -> Any:
 
 
 def accuracy_rows(results: Results) -> Iterator[list[object]]:
-    yield ["pmus", "noise", "method", "loss", "events", "trials", *_MEASURES, "work_saved"]
+    yield ["pmus", "noise", "method", "loss", "events", "trials", *_MEASURES, "work_saved", "model"]
     for place, setup in enumerate(results.study.setups):
         counts = results.counts(place)
         yield [
             *(setup.pmus.replace(",", " "), " ".join(setup.noise), setup.method, setup.loss),
             *(len(results.events), results.study.trials),
             *(counts[key] for key in _MEASURES),
-            results.work_saved(place),
+            *(results.work_saved(place), setup.model),
         ]
 
 
@@ -115,7 +123,7 @@ def misses(study: Finished, setup: int) -> list[Any]:
         parts = [
             html.Strong(results.events[event].label),
             html.Span([times, icon("arrow-right")], className="times"),
-            html.Span(_mistake(study, trials[event, worst]), className="note"),
+            html.Span(_mistake(study, setup, trials[event, worst]), className="note"),
         ]
         link = html.A(parts, href=trial_link(results, setup, event, worst))
         items.append(html.Li(link))
@@ -125,14 +133,15 @@ def misses(study: Finished, setup: int) -> list[Any]:
     return [html.P(note, className="note"), html.Ul(items, className="studies-misses scrolls")]
 
 
-def _mistake(study: Finished, trial: np.void) -> str:
+def _mistake(study: Finished, setup: int, trial: np.void) -> str:
     if trial["best"] < 0:
         return "Nothing could be ranked"
     if trial["tied_rank"] == 1:
         others = counted(int(trial["rank"]) - 1, "other event")
         return f"Tied with {others}: these PMUs cannot tell them apart"
+    _, label = study.mistaken[study.cells[setup].model, int(trial["best"])]
     place = "Not on the shortlist" if np.isnan(trial["score"]) else f"Rank {trial['rank']}"
-    return f"{place}. Taken for: {study.mistaken[int(trial['best'])][1]}"
+    return f"{place}. Taken for: {label}"
 
 
 def skipped(results: Results) -> Any:

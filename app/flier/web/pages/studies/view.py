@@ -10,6 +10,7 @@ from flier.web.jobs.panel import JobPanel
 from flier.web.page import Panels
 from flier.web.pages.studies.form import form
 from flier.web.pages.studies.ids import PORTS, Id
+from flier.web.pages.studies.plan import DEFAULTS, FIELD_DEFAULTS
 from flier.web.pages.studies.work import run_paper, run_study
 from flier.web.parts.controls import button, helped, icon, with_help
 from flier.web.parts.figures import graph
@@ -24,6 +25,12 @@ PLOTS = {
     "random": "Accuracy over random placements",
 }
 QUESTIONS: tuple[tuple[str, str, str, dict[str, Any]], ...] = (
+    (
+        "eye",
+        "Does it hold up in the field?",
+        "The paper's model against the field model, on an ideal grid and on a real one.",
+        {key: value for key, value in FIELD_DEFAULTS.items() if value != DEFAULTS[key]},
+    ),
     (
         "zap",
         "Is the AC model worth it?",

@@ -1,19 +1,20 @@
 """The page's background jobs, and the way back to a study that has finished."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from flier.cache import Cache
 from flier.errors import OptionError
-from flier.events import KINDS, Catalogue
+from flier.events import KINDS
 from flier.study.executors import open_executor
 from flier.study.records import Record
 from flier.study.reproduce import Findings, Scope, reproduce
-from flier.study.series import run_series, share_within
+from flier.study.series import Trials, run_series, share_within
 from flier.study.sweep import worth_sharing
 from flier.web.jobs import Progress, find_job
-from flier.web.pages.studies.plan import NOISE_LEVELS, at_level, read_plan
+from flier.web.pages.studies.plan import NOISE_LEVELS, Plan, at_level, read_plan
 from flier.web.pages.studies.record import Finished
 from flier.web.store import NotStoredError
 
@@ -29,15 +30,13 @@ def run_study(progress: Progress, query: str) -> Record:
         raise OptionError("None of these events leaves a power flow that can be solved.")
     sheet, kept = plan.main.sheet(main), main.trials[: len(plan.cells)]
     table = replace(main.study, setups=main.study.setups[: len(plan.cells)])
-    catalogue = Catalogue(plan.main.standing, plan.base.kinds)
-    mistaken = np.unique(kept["best"][(kept["rank"] > 1) & (kept["best"] >= 0)]).tolist()
     return Finished(
         network=plan.grid.name,
         kinds=tuple(KINDS[kind] for kind in plan.base.kinds),
         possible_events=plan.main.possible_events,
         cells=plan.cells,
         results=replace(main, study=table, trials=kept),
-        mistaken={best: (catalogue[best].id, catalogue[best].label) for best in mistaken},
+        mistaken=dict(_mistaken(plan, kept)),
         noise_levels=NOISE_LEVELS,
         curves={
             cell: [share_within(sheet[at_level(cell, level)], 1) for level in NOISE_LEVELS]
@@ -49,6 +48,18 @@ def run_study(progress: Progress, query: str) -> Record:
             for trials in results.trials
         ],
     ).to_record()
+
+
+def _mistaken(
+    plan: Plan, trials: Trials
+) -> Iterator[tuple[tuple[str, int], tuple[str | None, str]]]:
+    """Each model numbers its own candidates, and any pair comes after the last."""
+    for model, grid in plan.main.grids.items():
+        catalogue = plan.main.study.catalogue(grid)
+        own = trials[[cell.model == model for cell in plan.cells]]
+        for best in np.unique(own["best"][(own["rank"] > 1) & (own["best"] >= 0)]).tolist():
+            event = catalogue[best] if best < len(catalogue) else None
+            yield (model, best), (event.id, event.label) if event else (None, "Two events at once")
 
 
 def run_paper(progress: Progress, polish: bool) -> Findings:
