@@ -1,6 +1,10 @@
 import re
+from dataclasses import replace
 
 from playwright.sync_api import expect
+
+from flier.sensing.noise import parse_noise
+from flier.study.placement import FIELD_NOISE
 
 LINES_57 = "/placement?case=ieee57&pmus=4,13,34&kinds=line"
 JOB_MS = 240_000  # jobs run at low priority, so a busy machine starves them
@@ -105,3 +109,19 @@ def test_a_mistake_in_the_link_has_a_way_out(tab):
     button(tab, "Keep the other buses").click()
     expect(tab.page.locator("#placement-headline")).to_contain_text("events identified")
     assert tab.buses_with("pmu") == [2]
+
+
+def test_the_page_opens_in_the_field_and_each_model_has_its_own_noise(tab):
+    page, headline = tab.page, tab.page.locator("#placement-headline")
+    tab.open("/placement")
+    assert tab.query["model"] == ["field"]
+    tab.go("?case=ieee14&pmus=4&model=field")
+    expect(page.locator("#placement-coverage")).to_have_text("1 voltage, 5 currents")
+    page.get_by_role("slider", name="Sensor noise").press("ArrowRight")
+    page.wait_for_function("() => location.search.includes('gaussian:0.0006')")
+    assert parse_noise(tab.query["noise"]) == replace(parse_noise(FIELD_NOISE), gaussian=0.0006)
+    expect(headline).to_contain_text("model error 0.03")
+    page.get_by_text("Paper's model").click()
+    tab.wait_for_query("noise", None)
+    expect(page.locator("#placement-coverage")).to_have_text("6 of 14 observed")
+    expect(headline).not_to_contain_text("model error")

@@ -1,4 +1,4 @@
-"""The seven lessons, held against the engine."""
+"""The bundled lessons, held against the engine."""
 
 import re
 from contextlib import suppress
@@ -12,7 +12,7 @@ from flier.teach.lessons.checking import check_lesson
 from flier.teach.lessons.library import Library
 from flier.teach.lessons.phrases import Condition, Quote
 
-NAMES = ["pmus", "fingerprints", "filter", "twins", "substations", "noise", "models"]
+NAMES = ["pmus", "fingerprints", "filter", "twins", "substations", "noise", "models", "field"]
 # Digits that name a place: "bus 4", "buses 24, 26 and 27", "to 22", "24-26".
 PLACES = re.compile(r"\d+-\d+|\b(?:[Bb]us(?:es)?,?|to) \d+(?:(?:,| and) \d+)*")
 
@@ -22,7 +22,7 @@ def library(workbench):
     return Library.open(workbench)
 
 
-def test_the_seven_lessons_open_in_order(library):
+def test_the_lessons_open_in_order(library):
     assert library.problems == []
     assert list(library.lessons) == NAMES
 

@@ -42,7 +42,7 @@ class Scene:
 
     @property
     def grid(self) -> Grid:
-        return self.workbench.grid(self.scenario.case, self.scenario.given)
+        return self.workbench.grid_of(self.scenario)
 
     @property
     def sensors(self) -> Sensors:
@@ -129,6 +129,13 @@ def _flow(scene: Scene, name: str, reactive: bool = False) -> Value:
     return _measure(size, " Mvar" if reactive else " MW", 0 if size >= 10 else 1)
 
 
+def _output_shift(scene: Scene, bus: str) -> Value:
+    before, after = scene.grid, scene.workbench.outcome(scene.scenario)
+    assert after.output_shift is not None
+    here = (after.true_grid or before).generators.bus == scene.position(bus)
+    return _measure(after.output_shift[here].real.sum() * before.base_mva, " MW", 0, "+")
+
+
 def _largest_shift(scene: Scene) -> tuple[int, float]:
     diagnosis = scene.diagnosis
     angles = np.abs(diagnosis.shift[: len(diagnosis.observed)])
@@ -205,6 +212,7 @@ FIGURES: dict[str, Figure] = {
     "pmu_buses": _plain(lambda s: _buses(list(s.sensors.pmus))),
     "observed": _plain(lambda s: _count(len(s.sensors))),
     "observed_buses": _plain(lambda s: _buses(s.sensors.numbers)),
+    "currents": _plain(lambda s: _count(len(s.sensors.terminal))),
     "sees": _of_bus(_sees),
     "angle": _of_bus(lambda s, b: _degrees(math.degrees(s.grid.buses.va_rad[s.position(b)]))),
     "voltage": _of_bus(lambda s, b: _measure(s.grid.buses.vm_pu[s.position(b)], " p.u.", 3)),
@@ -215,6 +223,7 @@ FIGURES: dict[str, Figure] = {
     "reactive_flow": _of_event(lambda s, e: _flow(s, e, reactive=True)),
     "angle_shift": _of_bus(lambda s, b: _degrees(s.true_shift(b)[0], "+")),
     "voltage_shift": _of_bus(lambda s, b: _measure(s.true_shift(b)[1], "%", 1, "+")),
+    "output_shift": _of_bus(_output_shift),
     "largest_shift": _plain(lambda s: _degrees(_largest_shift(s)[1])),
     "most_shifted": _plain(lambda s: _buses([_largest_shift(s)[0]])),
     "noise": _plain(lambda s: _degrees(math.degrees(parse_noise(s.scenario.noise).gaussian))),

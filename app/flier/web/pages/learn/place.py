@@ -14,7 +14,7 @@ from flier.web.networks import workbench
 from flier.web.situation import Situation, situation_of
 
 PATH, END = "/learn", "end"
-_SHARED = ("case", "pmus", "given")  # with the other pages
+_SHARED = ("case", "pmus", "given", "model")  # with the other pages
 
 
 def step_link(lesson: Lesson, number: int, presenting: bool = False) -> str:

@@ -141,7 +141,7 @@ def _models(place: Place, run: Run) -> Figure:
         if index is None or detector.observed != run.diagnosis.observed:
             continue
         predicted = detector.fingerprints(np.array([index]), exact=method == "exact")[0]
-        rows = np.pad(predicted, (0, 2 * count - len(predicted))).reshape(2, count)
+        rows = np.pad(predicted, (0, count))[: 2 * count].reshape(2, count)  # DC has no magnitudes
         marker = {"color": colour, "symbol": symbol, "size": 11 if method == "exact" else 7}
         for bar, row in zip(bars, (np.degrees(rows[0]), rows[1]), strict=False):
             points = {"type": "scatter", "mode": "markers", "marker": marker, "y": row.tolist()}

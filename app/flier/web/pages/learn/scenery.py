@@ -40,6 +40,7 @@ def step_paint(place: Place) -> Paint:
             paint = replace(paint, pins=[pin], opened=opened, focus=truth.buses)
     return replace(
         paint,
+        model=now.model,
         ringed=step.mark,
         bus_click=toggle("pmus", "{bus}") if "pmus" in step.allow else (),
         branch_click=trigger("{event}") if "lines" in step.allow else (),
