@@ -102,3 +102,9 @@ def test_progress_can_cancel():
 def test_a_study_without_events_says_so():
     with pytest.raises(OptionError, match="no event of kind merge"):
         sweep(flier.load("ieee14"), Study((Scenario("ieee14", "2", kinds="merge"),)))
+
+
+def test_both_models_can_be_compared_with_their_own_usual_kinds():
+    setups = [Scenario("ieee14", "4,9", model=model) for model in ("paper", "field")]
+    results = sweep(flier.load("ieee14"), Study(setups, sample=3))
+    assert results.counts(0)["top3"] == results.counts(1)["top3"] == 3

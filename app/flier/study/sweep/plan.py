@@ -8,13 +8,14 @@ import numpy as np
 
 from flier.detect.options import check_count
 from flier.errors import OptionError
-from flier.events import Catalogue, with_given
+from flier.events import DEFAULT_KINDS, FIELD_KINDS, Catalogue, with_given
 from flier.grid.models import under
 from flier.grid.network import Grid
 from flier.sensing.simulator import check_seed
 from flier.study.scenario import Scenario
 from flier.wording import listed
 
+_FIELD_ONLY = set(FIELD_KINDS) - set(DEFAULT_KINDS)
 FIELD_COST = 12  # of a diagnosis, over a refined one under the paper's model
 
 
@@ -39,7 +40,7 @@ class Study:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "setups", tuple(self.setups))
-        if len({(s.case, s.given, frozenset(s.kinds) - {"unit"}) for s in self.setups}) != 1:
+        if len({(s.case, s.given, frozenset(s.kinds) - _FIELD_ONLY) for s in self.setups}) != 1:
             raise OptionError("A study needs setups that share one case, its changes and kinds.")
         check_count("trials", self.trials)
         check_seed(self.seed)
