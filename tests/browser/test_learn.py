@@ -57,7 +57,7 @@ def test_every_step_of_every_lesson_can_be_done(tab):
         reach(tab, lesson.name, len(lesson.steps) + 1)
         assert page.locator(".learn-recap li").count() == len(lesson.takeaways)
     page.click("[data-focus=next]")
-    expect(page.locator(".learn-list .finished")).to_have_count(7)
+    expect(page.locator(".learn-list .finished")).to_have_count(len(lessons))
 
 
 def test_clicks_answers_history_presenting_and_explore(tab):

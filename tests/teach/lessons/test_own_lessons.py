@@ -27,7 +27,7 @@ def test_the_docs_example_follows_the_bundled_lessons(own_folder, workbench):
     (own_folder / "10 Heavy lines.toml").write_text(EXAMPLE, encoding="utf-16")
     library = checked(workbench)
     assert library.problems == []
-    assert list(library.lessons)[7:] == ["heavy-lines"]
+    assert list(library.lessons)[8:] == ["heavy-lines"]
     step = library.lessons["heavy-lines"].steps[0]
     assert "observes 6 of the 14 buses" in step.text.plain(step.scene(workbench))
 
@@ -84,7 +84,7 @@ def test_a_mistake_names_its_file_and_cause_and_spoils_no_other_lesson(
     library = checked(workbench)
     [problem] = library.problems
     assert problem.startswith("bad.toml: ") and message in problem
-    assert list(library.lessons)[7:] == ["good"]
+    assert list(library.lessons)[8:] == ["good"]
 
 
 def test_a_mended_file_and_a_new_term_need_no_restart(own_folder, workbench):
@@ -105,7 +105,7 @@ def test_a_taken_name_an_unreadable_file_and_a_missing_folder(own_folder, workbe
     assert taken.startswith("twins.toml: The name 'twins' is taken by 4-twins.toml")
     monkeypatch.setenv(FOLDER_VARIABLE, str(own_folder / "nowhere"))
     library = checked(workbench)
-    assert FOLDER_VARIABLE in library.problems[0] and len(library.lessons) == 7
+    assert FOLDER_VARIABLE in library.problems[0] and len(library.lessons) == 8
 
 
 @settings(max_examples=150)
