@@ -35,7 +35,7 @@ window.flier = window.flier || {};
     flags(paint.pmus, bus, "pmu");
     if (paint.pmus?.length >= CROWD) flags(paint.pmus, bus, "crowded");
     if (paint.shade_pmus) flags(paint.pmus, bus, "framed");
-    flags(paint.dark, bus, "dark");
+    flags(paint.dark, (number) => cy.getElementById(`bus-${number}`), "dark"); // one dead node is not its bus
     flags(paint.opened, branch, "opened");
     flags(paint.selected_buses, bus, "picked");
     flags(paint.selected_branches, branch, "picked");

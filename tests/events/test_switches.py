@@ -13,6 +13,7 @@ from flier.events import Catalogue, parse_event, with_given
 from flier.grid.models import MODELS, Behaviour, with_behaviour
 from flier.sensing.channels import Channels
 from flier.sensing.outcome import outcome_of
+from flier.study.consequences import impact
 from tests.grid.references import INPUTS, gap_to_pandapower
 from tests.grid.test_psse import double_busbar, read
 
@@ -118,6 +119,10 @@ def test_a_side_that_loses_supply_is_diagnosed_by_its_dead_readings(grid, model)
     assert diagnosis.ranking[0].event.label.endswith("lost supply, cutting off 3 buses")
 
 
+def test_load_on_the_side_that_loses_supply_counts_as_lost(grid):
+    assert impact(grid, "switch:3").lost_load_mw == pytest.approx(6 + 7 + 9)
+
+
 def test_two_nodes_of_one_bus_are_two_readings_with_their_own_noise(grid):
     readings = flier.simulate(grid, "switch:0", [0, 1], model="field")
     assert list(readings.after) == [0, 1]
@@ -184,3 +189,14 @@ def test_a_coupler_is_found_in_a_recording_and_in_a_raw_file():
     )
     grid = read(double_busbar())
     assert splits(grid) == ["switch:1", "switch:2", "switch:3"]
+
+
+def test_a_switch_at_a_lines_end_closes_the_line_and_is_exported_closed():
+    net = copy.deepcopy(stations())
+    net.switch.loc[15, "closed"] = False
+    closed = with_given(flier.load(net), "close:15")
+    assert closed.branches.in_service[7]
+    assert (
+        gap_to_pandapower(closed, pp.from_json_string(flier.export_network(closed, "x.json")))
+        < 1e-7
+    )

@@ -22,8 +22,8 @@ LINES = [  # in ohms
 LOADS = {"BarA": (20, 5), "BarB": (5, 2), "East": (40, 10), "West": (15, 4)}
 
 
-def model(version="2.4.15", coupler_open=False):
-    """The files, as (name, bytes)."""
+def model(version="2.4.15", spurs=0):
+    """The files, as (name, bytes). Each spur adds a line to one more small load."""
     bodies = {"EQ": [], "SSH": []}
 
     def write(profile, kind, name, **values):
@@ -59,12 +59,16 @@ def model(version="2.4.15", coupler_open=False):
     for node, station in NODES.items():
         write("EQ", "ConnectivityNode", node, ConnectivityNodeContainer=f"#_{station}Level")
         equipment("BusbarSection", node + "Busbar", [node])
-    equipment("Breaker", "Coupler", ["BarA", "BarB"], {"open": str(coupler_open).lower()})
+    equipment("Breaker", "Coupler", ["BarA", "BarB"], {"open": "false"})
     for start, end, r, x in LINES:
         values = {"r": r, "x": x, "bch": 0, "length": 1, "BaseVoltage": "#_kv"}
         equipment("ACLineSegment", start + end, [start, end], {}, **values)
     for node, (p, q) in LOADS.items():
         equipment("EnergyConsumer", node + "Load", [node], {"p": p, "q": q})
+    for spur in (f"Spur{number}" for number in range(spurs)):
+        write("EQ", "ConnectivityNode", spur, ConnectivityNodeContainer="#_EastLevel")
+        equipment("ACLineSegment", spur + "Line", ["East", spur], {}, **values)
+        equipment("EnergyConsumer", spur + "Load", [spur], {"p": 0.001, "q": 0})
     equipment("EarthFaultCompensator", "Coil", ["West"])
     mode = CIM[version] + "RegulatingControlModeKind.voltage"
     write("EQ", "RegulatingControl", "Control", mode=mode, Terminal="#_MachineT1")

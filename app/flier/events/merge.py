@@ -8,6 +8,7 @@ import numpy as np
 from flier.errors import EventError
 from flier.events.base import NUMBER, Event, Family
 from flier.events.lowrank import LowRank
+from flier.events.reclose import reclosure_of
 from flier.events.switching import switch_row, switch_words
 from flier.grid.equations import state_of
 from flier.grid.injections import Injections
@@ -151,10 +152,12 @@ class Closings(Merges):
         name, live = switch_words(grid, (row,)), grid.buses.live
         if switches.closed[row]:
             raise EventError(f"{name} is already closed.")
+        if switches.end[row] != NO_END:
+            return reclosure_of(grid, int(switches.end[row]) // 2)
         host, guest = sorted(map(grid.position, switches.node[row]), key=lambda p: (~live[p], p))
         idle = guest in grid.branches.bus or guest in grid.generators.bus
-        if switches.end[row] != NO_END or (not live[guest] and idle):
-            raise EventError(f"{name} would put a branch or a generator back in service.")
+        if idle and not live[guest]:
+            raise EventError(f"{name} would restore a branch or a generator that has no supply.")
         if host != guest and kinds[host] == kinds[guest] == BusKind.SLACK:
             raise EventError(f"{name} would join two slack buses.")
         bus, other = grid.number(host), grid.number(guest)

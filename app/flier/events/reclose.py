@@ -19,6 +19,8 @@ from flier.grid.topology import slack_of
 class Reclosure(Event):
     def apply(self, grid: Grid) -> Grid:
         assert self.branch is not None
+        own = grid.switches.end // 2 == self.branch
+        grid = replace(grid, switches=grid.switches.edited(own, closed=True))
         return grid.with_branches(self.branch, in_service=True)
 
 

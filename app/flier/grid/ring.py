@@ -1,4 +1,4 @@
-"""Every bus is a ring substation.
+"""A bus whose file gives it no switches is a ring substation.
 
 Section 0 holds the generation, section 1 the load and shunt, and sections 2 onward one
 in-service branch each, in file order. Breaker `s` sits between section `s` and the next.

@@ -97,6 +97,8 @@ def _lost_load_pu(grid: Grid, edited: Grid) -> float:
     """Load that is gone from its bus, and has not moved to another as it does in a split."""
     before, after = served_pu(grid), served_pu(edited)
     gone = before[np.isin(grid.buses.number, edited.buses.number[after == 0])].sum()
+    parted_off = ~edited.buses.live & ~np.isin(edited.buses.number, grid.buses.number)
+    gone += edited.buses.load_pu.real.clip(0)[parted_off].sum()  # one side of a real substation
     lost = min(gone, before.sum() - after.sum())
     return float(lost) if lost > 1e-9 else 0.0
 

@@ -43,7 +43,9 @@ class Layout:
 def nodes_round(grid: Grid, position: int) -> list[int]:
     """The nodes of a bus, and all that any switch could join to them."""
     bays = bays_of(grid)
-    group = groups(np.array(bays.switch_nodes, int).reshape(-1, 2), len(grid.nodes))
+    group = groups(
+        grid.nodes.rows(grid.switches.node[grid.switches.between_nodes]), len(grid.nodes)
+    )
     return list(np.flatnonzero(np.isin(group, group[bays.nodes_of[position]])).tolist())
 
 
