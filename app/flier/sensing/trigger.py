@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flier.arrays import Floats, Ints, Phasors
+from flier.sensing.quantities import CURRENT_FLOOR_PU
 from flier.sensing.readings import DARK_BELOW_PU
 
 LEAST_SIGMA = 5e-5  # rad or p.u.: half the step of an integer angle in C37.118
@@ -27,6 +28,7 @@ _MEDIAN_COSTS = 1.2  # in the variance of a mean
 _FAULT_S = 1.5  # after a change, nothing is learnt from this long
 _SWINGS_S = 2.5  # and then this long shows how large its swings are
 _ABOVE_SWINGS = 9.0
+_SLOW_OVER_QUICK = 4.0  # the slow step has yet to build up by then
 _SWINGS_FADE_S = 4.0
 
 
@@ -61,6 +63,7 @@ class _Memory:
     absent: Floats  # how much of the middle span has gone by without it
     variance: Floats
     jumps: Floats  # in the variance
+    scale: Floats  # of the flow that the variance was learnt at
     usual: Floats
     usual_square: Floats
     swings: Floats
@@ -74,7 +77,7 @@ class _Memory:
     @classmethod
     def empty(cls, width: int) -> "_Memory":
         nothing = (np.full((rows, width), np.nan) for rows in (2, len(_SPANS_S)))
-        arrays: list[Any] = [*nothing, *np.zeros((4, width)), *np.zeros((3, 2))]
+        arrays: list[Any] = [*nothing, *np.zeros((5, width)), *np.zeros((3, 2))]
         return cls(*arrays)
 
 
@@ -113,7 +116,11 @@ class Trigger:
 
     def step(self, time_s: float, voltages: Phasors, currents: Phasors) -> Change | None:
         """One frame."""
-        memory, values = self._memory, self.traces(voltages, currents)
+        return self.judge(time_s, self.traces(voltages, currents))
+
+    def judge(self, time_s: float, values: Floats) -> Change | None:
+        """One frame of traces, in the order of `traces_about`."""
+        memory = self._memory
         if time_s <= memory.time_s or np.isnan(values).all():
             return None
         passed_s = 0.0 if math.isnan(memory.time_s) else time_s - memory.time_s
@@ -122,8 +129,7 @@ class Trigger:
             for span_s, most in zip(_SPANS_S, _MOST_WEIGHTS, strict=True)
         ]
         if time_s >= memory.restart_s:
-            memory.frames[:], memory.swings[:], memory.restart_s = 0, 0, math.nan
-            memory.armed_s, memory.armed_in = time_s + _SWINGS_S, _FIRST_FRAMES / 2
+            self._restart(time_s, values)
         last_s, memory.time_s = memory.time_s, time_s
         jump = np.square(values - memory.recent[1]) / 2
         sizes = self._step_sizes(values, weights)
@@ -134,6 +140,7 @@ class Trigger:
         memory.armed_in = max(memory.armed_in - 1, 0)
         if time_s < memory.armed_s or memory.armed_in:
             memory.swings = np.maximum(memory.swings, sizes - memory.usual)
+            memory.swings[1] = max(memory.swings[1], _SLOW_OVER_QUICK * memory.swings[0])
             return None
         fired = sizes > limit + _ABOVE_SWINGS * memory.swings
         if fired.any():
@@ -146,6 +153,20 @@ class Trigger:
         if not (swinging and time_s - memory.changed_s < _MEMORY_S):
             self._learn(jump, sizes, min(passed_s / _MEMORY_S, 0.02))
         return None
+
+    def _restart(self, time_s: float, values: Floats) -> None:
+        memory = self._memory
+        memory.frames[:], memory.swings[:], memory.restart_s = 0, 0, math.nan
+        memory.armed_s, memory.armed_in = time_s + _SWINGS_S, _FIRST_FRAMES / 2
+        # A current's noise grows with it, as when its line has closed.
+        scale = np.fmax(self._scale(values), memory.scale)
+        memory.variance *= np.square(scale / np.where(memory.scale, memory.scale, scale))
+        memory.scale = scale
+
+    def _scale(self, values: Floats) -> Floats:
+        scale, flows = np.ones(len(values)), values[2 * self._buses :].reshape(2, -1)
+        scale[2 * self._buses :].reshape(2, -1)[:] = np.fmax(np.hypot(*flows), 0) + CURRENT_FLOOR_PU
+        return scale
 
     def _step_sizes(self, values: Floats, weights: list[float]) -> Floats:
         """Take a frame into the levels, and give the mean square of the quick and slow steps."""
@@ -190,6 +211,8 @@ class Trigger:
         memory.jumps += known
         weight = np.maximum(least_weight, 1 / np.maximum(memory.jumps, 1))
         memory.variance += np.where(known, weight * (jump - memory.variance), 0)
+        if memory.learnt % _FIRST_FRAMES == 0:
+            memory.scale = self._scale(memory.levels[1])
         memory.learnt += 1
         share = max(least_weight, 1 / memory.learnt)
         memory.usual += share * (sizes - memory.usual)

@@ -24,7 +24,8 @@ from flier.sensing.recordings.traces import (
     steady_voltages,
     traces_of,
 )
-from flier.sensing.recordings.windows import Windows, choose_windows, find_changes
+from flier.sensing.recordings.windows import LEAST_STEP, Windows, choose_windows, find_changes
+from flier.sensing.trigger import Trigger
 from flier.wording import listed
 
 _Site = TypeVar("_Site", int, str)
@@ -79,7 +80,8 @@ class Recording:
         traces = self.traces
         if self.terminals:
             traces = np.hstack([traces, flow_traces(self.times_s, self.flows)])
-        changes = find_changes(self.times_s, bridged(self.times_s, traces))
+        trigger = Trigger(self.buses, self.terminals, LEAST_STEP)
+        changes = find_changes(self.times_s, bridged(self.times_s, traces), trigger)
         return changes, choose_windows(self.times_s, traces, changes)
 
     @property

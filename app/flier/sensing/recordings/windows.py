@@ -7,10 +7,14 @@ import numpy as np
 
 from flier.arrays import Floats
 from flier.errors import OptionError
+from flier.sensing.trigger import Trigger
 
 _STEP_S = 1.0  # a step is the difference between the means of this long on either side
-_STANDS_OUT = 4.0  # times the usual step
-_LEAST_STEP = 1e-6
+_STANDS_OUT = 4.0  # times the usual jump
+_GROUP_S = 0.2
+_ENOUGH_STEPS, _MOST_STEPS = 100, 5000  # of the trigger, each a group of frames
+_LEARNING_STEPS = 20
+LEAST_STEP = 1e-6
 _SAME_EVENT_S = 5.0
 _MOST_CHANGES = 5
 _FEW_FRAMES = 12  # too few to know the usual step: the largest jump is the event
@@ -44,35 +48,45 @@ class Windows:
         return (sum(self.after) - sum(self.before)) / 2
 
 
-def find_changes(times_s: Floats, traces: Floats) -> list[int]:
-    """The first frame of each sudden change in gapless traces, the largest change first."""
+def find_changes(times_s: Floats, traces: Floats, trigger: Trigger) -> list[int]:
+    """The first frame of each change that the trigger finds in gapless traces, largest first."""
     count = len(times_s)
     noise = np.median(np.diff(traces, axis=0) ** 2, axis=0)
     raw, traces = traces, _despiked(traces) if count >= _FEW_FRAMES else traces
     jumps = np.r_[0, np.linalg.norm(np.diff(traces, axis=0), axis=1)]
-    if count < _FEW_FRAMES:
-        return [int(jumps.argmax())] if jumps.max() > _LEAST_STEP else []
     rate = 1 / float(np.median(np.diff(times_s)))
-    span = int(np.clip(round(_STEP_S * rate), 2, count // 6))
-    steps = _above_noise(_steps(traces, span), noise)
-    largest, usual = steps.max(), float(np.median(steps))
-    reach = max(2 * span, min(round(_SAME_EVENT_S * rate), count))
+    group = max(min(count // _ENOUGH_STEPS, round(_GROUP_S * rate)), count // _MOST_STEPS, 1)
+    fired = _fired(times_s, raw if group < 3 else traces, trigger, group)
+    if not fired:
+        # The trigger must first learn the noise, so it misses a change in the first few frames.
+        early = jumps[: _LEARNING_STEPS * group]
+        usual = float(np.quantile(jumps, 0.9, method="lower"))
+        least = _STANDS_OUT * usual * (count >= _FEW_FRAMES)
+        return [int(early.argmax())] if early.max() > max(least, LEAST_STEP) else []
+    span = int(np.clip(round(_STEP_S * rate), 2, max(count // 6, 2)))
+    onsets = [_onset(jumps, frame, max(span, 2 * group)) for frame in fired]
+    sizes = {
+        onset: np.linalg.norm(
+            traces[onset : onset + 2 * span].mean(axis=0)
+            - traces[max(onset - span, 0) : onset].mean(axis=0)
+        )
+        for onset in onsets
+    }
     changes: list[int] = []
-    unclaimed = steps.copy()
-    while len(changes) < _MOST_CHANGES and unclaimed.max() > max(largest / 4, _LEAST_STEP):
-        peak = int(unclaimed.argmax())
-        unclaimed[max(0, peak - reach) : peak + reach] = 0
-        onset = _onset(jumps, peak, span)
-        lead_in = steps[max(1, onset - 5 * span) : max(1, onset - span)]
-        calm = float(np.median(lead_in)) if len(lead_in) >= span else usual
-        # A later swing of the same event is large too, but does not rise out of calm.
-        if steps[peak] > _STANDS_OUT * (max(calm, usual) if changes else min(2 * calm, usual)):
+    for onset in sorted(sizes, key=lambda onset: -sizes[onset]):
+        is_apart = all(abs(times_s[onset] - times_s[other]) > _SAME_EVENT_S for other in changes)
+        if is_apart and sizes[onset] >= max(sizes.values()) / 4:
             changes.append(onset)
-        elif not changes:
-            break
-    if changes:
-        changes[0] = _swell_start(raw, noise, changes[0], span)
-    return changes
+    changes[0] = _swell_start(raw, noise, changes[0], span)
+    return changes[:_MOST_CHANGES]
+
+
+def _fired(times_s: Floats, traces: Floats, trigger: Trigger, group: int) -> list[int]:
+    """The frames at which the trigger fires, given the means of so many frames at a time."""
+    last = np.arange(group - 1, len(times_s), group)
+    means = traces[: len(last) * group].reshape(len(last), group, -1).mean(axis=1)
+    steps = zip(last.tolist(), times_s[last].tolist(), means, strict=True)
+    return [frame for frame, time_s, values in steps if trigger.judge(time_s, values)]
 
 
 def _despiked(traces: Floats) -> Floats:
@@ -82,37 +96,12 @@ def _despiked(traces: Floats) -> Floats:
     return np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c))
 
 
-def _steps(traces: Floats, span: int) -> Floats:
-    """The size of the step into each frame, discounted where an end leaves fewer frames."""
-    count = len(traces)
-    sums = np.vstack([np.zeros(traces.shape[1]), np.cumsum(traces - traces[0], axis=0)])
-    frame = np.arange(1, count)
-    left, right = np.minimum(span, frame), np.minimum(span, count - frame)
-    step = (sums[frame + right] - sums[frame]) / right[:, None]
-    step -= (sums[frame] - sums[frame - left]) / left[:, None]
-    sizes: Floats = np.r_[0, np.linalg.norm(step, axis=1) / np.sqrt(span / left + span / right)]
-    return sizes
-
-
-def _above_noise(steps: Floats, noise: Floats) -> Floats:
-    """Steps less what noise adds to all of them, which over many traces would hide a clear one.
-
-    `noise` is each trace's variance, in any unit. Its fluctuation stays in, as a floor.
-    """
-    if not noise.any():
-        return steps
-    traces = noise.sum() ** 2 / np.sum(noise**2)  # as many equally noisy ones would vary alike
-    steady = np.quantile(steps[1:] ** 2, 0.1) * max(0.0, 1 - 2 / np.sqrt(traces))
-    above: Floats = np.sqrt(np.maximum(steps**2 - steady, 0))
-    return above
-
-
-def _onset(jumps: Floats, peak: int, span: int) -> int:
-    """The first clear jump near the peak, which a fault or the first swing may have delayed."""
-    start = max(1, peak - 2 * span)
-    near = jumps[start : peak + span]
+def _onset(jumps: Floats, fired: int, span: int) -> int:
+    """The first clear jump near the frame at which the trigger fired."""
+    start = max(1, fired - 2 * span)
+    near = jumps[start : fired + 1]
     clear = near > max(near.max() / 3, _STANDS_OUT * float(np.median(jumps)))
-    return start + int(clear.argmax()) if clear.any() else peak
+    return start + int(clear.argmax()) if clear.any() else fired
 
 
 def _swell_start(traces: Floats, noise: Floats, onset: int, span: int) -> int:
@@ -120,7 +109,7 @@ def _swell_start(traces: Floats, noise: Floats, onset: int, span: int) -> int:
     calm = traces[max(0, onset - 8 * span) : max(min(2 * span, onset // 2), onset - 3 * span)]
     if len(calm) < _FEW_FRAMES // 2 or onset > len(traces) - 2:
         return onset
-    level, variance = calm.mean(axis=0), noise + _LEAST_STEP**2
+    level, variance = calm.mean(axis=0), noise + LEAST_STEP**2
     for earlier in range(onset - 1, max(1, onset - 3 * span), -1):
         direction = (traces[earlier + 1 : earlier + 1 + span].mean(axis=0) - level) / variance
         usual = max(np.std(calm @ direction), np.sqrt(variance @ direction**2))
