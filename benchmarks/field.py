@@ -25,7 +25,7 @@ import flier
 from flier.events import NO_CHANGE, pair_of, parse_event
 from flier.grid.models import under
 from flier.resources import bundled_folder
-from flier.sensing.recordings import read_recording
+from flier.sensing.recordings import Recording, read_recording
 
 NOISE = ("gaussian:0.0005", "drift:0.005", "mismatch:0.03")
 Trial = tuple[str, flier.Readings]
@@ -53,6 +53,12 @@ def trials_in(data: dict[str, Any]) -> Iterator[Trial]:
 
 
 def recordings_in(data: dict[str, Any], grid: flier.Grid, currents: bool) -> Iterator[Trial]:
+    return ((event, each.readings()) for event, each in recorded(data, grid, currents))
+
+
+def recorded(
+    data: dict[str, Any], grid: flier.Grid, currents: bool
+) -> Iterator[tuple[str, Recording]]:
     names = [f"vm_{bus},va_{bus}" for bus in data["pmus"]]
     names += [f"im_{terminal},ia_{terminal}" for terminal in data["terminals"] if currents]
     for event, voltage, current in zip(
@@ -62,7 +68,7 @@ def recordings_in(data: dict[str, Any], grid: flier.Grid, currents: bool) -> Ite
         polar = np.stack([np.abs(phasors), np.angle(phasors, deg=True)], axis=2)
         rows = np.column_stack([data["time_s"], polar.reshape(len(phasors), -1)])
         np.savetxt(file, rows, "%.8g", ",", header=",".join(["time", *names]), comments="")
-        yield str(event), read_recording(file.getvalue(), "recording.csv", grid).readings()
+        yield str(event), read_recording(file.getvalue(), "recording.csv", grid)
 
 
 def simulated(grid: flier.Grid, pmus: str, count: int) -> Iterator[Trial]:

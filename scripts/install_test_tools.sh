@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs what the tests need beyond Python packages: Chromium, and PostgreSQL where apt has it.
+# Installs what the tests need beyond Python packages: Chromium, and from apt PostgreSQL and tshark.
 # Usage: install_test_tools.sh PYTHON
 set -eu
 python=$1
@@ -30,3 +30,6 @@ has_chromium || "$python" -m playwright install chromium
 
 has_postgres || apt_install postgresql ||
     echo "PostgreSQL is not installed, so the store is tested on SQLite alone."
+
+command -v tshark >/dev/null || apt_install tshark ||
+    echo "tshark is not installed, so it does not check the frames that flier stream sends."

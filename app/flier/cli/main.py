@@ -8,7 +8,7 @@ from importlib import import_module
 
 from flier.errors import FlierError
 
-COMMANDS = ("serve", "info", "export", "diagnose", "study", "place", "reproduce")
+COMMANDS = ("serve", "info", "export", "diagnose", "watch", "stream", "study", "place", "reproduce")
 _INTERRUPTED = 130
 
 

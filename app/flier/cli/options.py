@@ -1,6 +1,7 @@
 """Options that several subcommands share. Their values are checked by the code that uses them."""
 
 import argparse
+import math
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -82,6 +83,21 @@ def add_detector(parser: argparse.ArgumentParser) -> None:
         help="added to the filter's cut-off (default 0)",
     )
     add("--no-filter", dest="filter", action="store_false", help="score every candidate")
+
+
+def add_duration(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--for", dest="for_s", type=above_zero, metavar="SECONDS", help="stop after this long"
+    )
+
+
+def above_zero(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"'{text}' is not a number above 0")
 
 
 def add_executor(parser: argparse.ArgumentParser) -> None:

@@ -76,6 +76,12 @@ def terminal_name(grid: Grid, end: int) -> str:
     return name if circuit == 1 else f"{name}:{circuit}"
 
 
+def full_terminal_name(grid: Grid, name: str) -> str:
+    """With `:1` on the first of several circuits, which a reader would otherwise ask about."""
+    bus, to_bus, circuit = split_terminal(name) or (0, 0, 0)
+    return name + ":1" * (circuit == 1 and len(ends_between(grid, bus, to_bus)) > 1)
+
+
 def terminal_currents(grid: Grid, ends: Ints | None = None) -> Phasors:
     """The current into these branch ends, or into all, at the grid's state."""
     branches, voltage = grid.branches, grid.buses.voltage

@@ -14,6 +14,7 @@ from flier.grid.terminals import split_terminal
 Reference: TypeAlias = Literal["slack", "free"]
 
 DARK_BELOW_PU = 0.05
+HIGHEST_PU = 2.0  # a frame's voltage above this is bad data
 _LARGEST_PU = 1e6  # heavy-tailed noise may be absurd, but its square must stay finite
 RECORDED_MODEL_ERROR = 0.7
 """In dynamic simulations the true event leaves up to this share of the shift unexplained."""

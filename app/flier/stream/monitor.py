@@ -32,6 +32,8 @@ _RANKS_TOLD = 10
 class Disturbance:
     time_s: float
 
+    in_words = "Disturbance. Waiting for the grid to settle."
+
     def to_dict(self) -> dict[str, Any]:
         return {"type": "disturbance", "time": round(self.time_s, 3)}
 
@@ -52,8 +54,17 @@ class Finding:
     def summary(self) -> str:
         return f"{self.diagnosis.summary if self.diagnosis else ''} {self.problem}".strip()
 
+    @property
+    def verdict(self) -> str:
+        return self.diagnosis.verdict if self.diagnosis else "unexplained"
+
+    @property
+    def in_words(self) -> str:
+        verdict = self.verdict.replace("-", " ").capitalize()
+        return f"{verdict}: {self.summary}" + " The model now has this change." * self.adopted
+
     def to_dict(self) -> dict[str, Any]:
-        told = self.diagnosis.to_dict() if self.diagnosis else {"verdict": "unexplained"}
+        told = self.diagnosis.to_dict() if self.diagnosis else {"verdict": self.verdict}
         return {
             "type": "diagnosis",
             "time": round(self.time_s, 3),

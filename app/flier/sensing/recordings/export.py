@@ -1,6 +1,7 @@
-"""Readings as a snapshot file, and the further columns of such a file on the way back."""
+"""Readings and recordings as files, and the further columns of a snapshot on the way back."""
 
 import cmath
+import io
 import math
 from typing import Any
 
@@ -9,9 +10,10 @@ import numpy as np
 from flier.arrays import Floats
 from flier.errors import FileError
 from flier.grid.network import Grid
-from flier.grid.terminals import split_terminal
+from flier.grid.terminals import full_terminal_name, split_terminal
 from flier.sensing.readings import Readings
 from flier.sensing.recordings.cells import number, numbers
+from flier.sensing.recordings.recording import Recording
 from flier.sensing.recordings.roles import Roles
 from flier.sensing.recordings.table import Table, tidy
 from flier.text import to_csv
@@ -50,6 +52,22 @@ def readings_csv(readings: Readings, grid: Grid) -> str:
             row[1 + len(_PHASORS) : 1 + len(_PHASORS) + len(settings)] = settings
             rows.append(row)
     return to_csv(rows)
+
+
+def recording_csv(recording: Recording) -> str:
+    """A time series in p.u. and degrees, with empty cells in its gaps."""
+    grid, times_s = recording.grid, recording.times_s
+    names = [f"vm_{bus} [pu],va_{bus} [deg]" for bus in recording.buses]
+    for name in recording.terminals:
+        full = full_terminal_name(grid, name) if grid else name
+        names.append(f"im_{full} [pu],ia_{full} [deg]")
+    currents = recording.currents.reshape(len(times_s), len(recording.terminals))
+    phasors, file = np.hstack([recording.frames, currents]), io.StringIO()
+    polar = np.stack([np.abs(phasors), np.angle(phasors, deg=True)], axis=2)
+    rows = np.column_stack([times_s, polar.reshape(len(phasors), -1)])
+    formats = ["%.6f", *["%.6f", "%.4f"] * len(names)]
+    np.savetxt(file, rows, formats, ",", header=",".join(["time", *names]), comments="")
+    return file.getvalue().replace("nan", "")
 
 
 def _polar(phasor: complex | None) -> tuple[float | None, float | None]:

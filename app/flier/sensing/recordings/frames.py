@@ -6,13 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from flier.arrays import Flags, Floats, Phasors
-from flier.sensing.readings import DARK_BELOW_PU
+from flier.sensing.readings import DARK_BELOW_PU, HIGHEST_PU
 from flier.sensing.recordings.channels import Channel
 from flier.sensing.recordings.matching import ChannelMap
 from flier.sensing.recordings.phasors import Site, by_site
 from flier.wording import listed
 
-_HIGHEST_PU = 2.0
 _HIGHEST_CURRENT_PU = 1e5
 _FROZEN_FRAMES = 5
 _FEW_FRAMES = 5
@@ -42,7 +41,7 @@ def build_frames(
     drop(np.isnan(frames), "Missing readings")
     drop(_flagged(found.channels, values, sites) & np.isfinite(frames), "Readings marked as bad")
     if len(frames) > 2:
-        highest = np.where(np.arange(len(sites)) < count, _HIGHEST_PU, _HIGHEST_CURRENT_PU)
+        highest = np.where(np.arange(len(sites)) < count, HIGHEST_PU, _HIGHEST_CURRENT_PU)
         drop(np.abs(frames) > highest, "Impossibly high readings")
         zeros = np.hstack([_passing_zeros(voltages), _passing_zero_currents(times_s, currents)])
         drop(zeros, "Passing readings of zero")

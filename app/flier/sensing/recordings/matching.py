@@ -82,6 +82,13 @@ def match_channels(
     `values` is (frames, names), from before any event. `channels` are the user's corrections.
     """
     signals = [Signal(name, meaning_of(name)) for name in names]
+    return match_signals(signals, values, grid, channels)
+
+
+def match_signals(
+    signals: Sequence[Signal], values: ArrayLike, grid: Grid, channels: Mapping[str, Any] | None
+) -> ChannelMap:
+    """The same, where more is known of each channel than its name says."""
     frames = np.atleast_2d(np.asarray(values, dtype=float))
     corrections, notes = corrections_for(signals, channels)
     table = place_signals(signals, corrections, np.isfinite(frames).any(axis=0).tolist(), grid)

@@ -132,26 +132,35 @@ def read_recording(
 
 def _answered(inspection: Inspection) -> Recording:
     if inspection.recording is None:
-        lines = (
-            f"{inspection.filename} cannot be read without more to go on.",
-            *inspection.questions,
+        raise FileError(
+            questions_in_words(inspection.filename, inspection.questions, inspection.channels)
         )
-        guesses = {c.station or c.name: c.guess for c in inspection.channels if c.guess is not None}
-        pairs = [f"'{station}' is bus {bus}" for station, bus in guesses.items()]
-        guessed = [f"At a guess, {listed(pairs, most=20)}."] * bool(pairs)
-        raise FileError("\n".join((*lines, *guessed, _HOW_TO_ANSWER)))
     return inspection.recording
+
+
+def questions_in_words(name: str, questions: Sequence[str], channels: Sequence[Channel]) -> str:
+    lines = (f"{name} cannot be read without more to go on.", *questions)
+    guesses = {c.station or c.name: c.guess for c in channels if c.guess is not None}
+    pairs = [f"'{station}' is bus {bus}" for station, bus in guesses.items()]
+    guessed = [f"At a guess, {listed(pairs, most=20)}."] * bool(pairs)
+    return "\n".join((*lines, *guessed, _HOW_TO_ANSWER))
+
+
+def channels_at(channels: FilePath | Channels | None) -> Channels | None:
+    """The corrections in a channels file, if a path is given."""
+    if isinstance(channels, str | os.PathLike):
+        if Path(channels).is_dir():
+            raise FileError(f"Cannot read {channels}: it is a folder, and not a channels file.")
+        ((name, data),) = files_at([channels])
+        return read_channels(data, name)
+    return channels
 
 
 def load_recording(
     source: Source, grid: Grid, channels: FilePath | Channels | None = None
 ) -> Recording:
     """Like `read_recording`, from the path of a file, a folder or a zip, or from several."""
-    if isinstance(channels, str | os.PathLike):
-        if Path(channels).is_dir():
-            raise FileError(f"Cannot read {channels}: it is a folder, and not a channels file.")
-        ((name, data),) = files_at([channels])
-        channels = read_channels(data, name)
+    channels = channels_at(channels)
     paths = [Path(path) for path in ([source] if isinstance(source, str | os.PathLike) else source)]
     if not paths:
         raise FileError("Name at least one file of readings.")

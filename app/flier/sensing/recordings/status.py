@@ -74,6 +74,10 @@ def _is_opc_da(codes: Ints) -> bool:
     return bool(np.any(quality == _OPC_DA_QUALITY) and not np.any(is_c37 | (quality == 0x80)))
 
 
+def is_bad_c37(words: Ints) -> Flags:
+    return np.asarray((words & _C37_BAD != 0) | (words & _C37_TIME_QUALITY >= _C37_POOR_TIME))
+
+
 def is_bad(status: Floats) -> Flags:
     """For (frames, columns) of one file's status words."""
     known = np.abs(status) < 2 * _WORDS
@@ -94,5 +98,5 @@ def is_bad(status: Floats) -> Flags:
         elif np.any(seen & _OPC_UA_SEVERITY):
             bad[:, i] = column & (_OPC_UA_SEVERITY | _C37_BAD) != 0
         else:
-            bad[:, i] = (column & _C37_BAD != 0) | (column & _C37_TIME_QUALITY >= _C37_POOR_TIME)
+            bad[:, i] = is_bad_c37(column)
     return np.asarray(bad & known)
