@@ -48,10 +48,10 @@ window.flier = window.flier || {};
   }
 
   function updateLinks() {
-    for (const entry of pages) {
+    for (const entry of pages.filter((each) => !each.under)) {
       const link = document.getElementById(`nav-${entry.name}`);
       link.href = flier.links.folded(entry.path, flier.visits.queryFor(entry, whole()));
-      link.setAttribute("aria-current", entry === page() ? "page" : "false");
+      link.setAttribute("aria-current", entry.name === (page()?.under || page()?.name) ? "page" : "false");
     }
   }
 

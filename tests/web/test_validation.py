@@ -43,6 +43,7 @@ PAGE_KEYS = {
     ],
     "recordings": ["recording", "channels", "sample", "before", "after", "view"],
     "training": ["set", "join", "review", "show", "rounds", "own", "hint"],
+    "live": ["feed"],
     "classes": ["results", "scenario"],
     "learn": ["lesson", "step", "answer", "present", "glossary"],
 }
@@ -83,6 +84,7 @@ def fuzzer(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("FLIER_DATA_DIR", str(tmp_path_factory.mktemp("store")))
         patch.delenv("DATABASE_URL", raising=False)
+        patch.setattr("flier.web.pages.live.answers.start_demonstration", lambda: None)
         patch.setattr(panel, "start_job", stored_job)
         patch.setattr(class_callbacks, "delete_exercise", find_results)
         results = store_exercise("Fuzz", rounds_from_links("?" + SMALL), None)
@@ -97,6 +99,7 @@ def fuzzer(tmp_path_factory):
             "studies": [f"{SMALL}&job={study}"],
             "recordings": [urlencode(sample)],
             "training": [f"{SMALL}&rounds=1", f"set={drill}", f"join={find_results(results).id}"],
+            "live": ["feed=source", "feed=demonstration"],
             "classes": [SMALL, f"results={results}"],
             "learn": ["lesson=pmus&step=2", "lesson=pmus&step=3"],
         }

@@ -29,7 +29,8 @@ _BUNDLED = [{"value": name, "label": title} for name, title in BUNDLED.items()]
 
 
 def header(pages: list[Page]) -> Any:
-    links = [html.A(page.title, href=page.path, id=f"nav-{page.ports.name}") for page in pages]
+    tabs = [page for page in pages if not page.under]
+    links = [html.A(page.title, href=page.path, id=f"nav-{page.ports.name}") for page in tabs]
     picker = dmc.Select(
         id=_PICKER,
         data=_BUNDLED,

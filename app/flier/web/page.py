@@ -56,6 +56,7 @@ class Page:
     keeps: tuple[str, ...] = ()  # keys of the address that outlast a change of network
     paint: "Callable[[str], Paint] | None" = None  # from the query; quicker than `ports.paint`
     holds: tuple[str, ...] = ()  # keys that open work with a network of its own, like a drill
+    under: str = ""  # the name of the page whose tab stands for this one too
 
 
 def find_pages() -> list[Page]:

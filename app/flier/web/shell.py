@@ -52,6 +52,7 @@ def shell(pages: list[Page], bound: Sequence[str] = ()) -> Any:
             "start": page.start,
             "keeps": page.keeps,
             "holds": page.holds,
+            "under": page.under,
         }
         | {"paints": page.paint is not None}
         for page in pages

@@ -133,6 +133,25 @@ shift_checkpoints = sa.Table(
     sa.Column("compressed", sa.LargeBinary, nullable=False),
 )
 
+feeds = sa.Table(
+    "flier_feeds",
+    metadata,
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("reader", sa.Text, nullable=False),  # a token, or "" once it has finished
+    sa.Column("heartbeat_s", sa.Double, nullable=False),
+    sa.Column("state", sa.JSON, nullable=False),
+)
+
+feed_events = sa.Table(
+    "flier_feed_events",
+    metadata,
+    sa.Column("feed", sa.Text, primary_key=True),
+    sa.Column("number", sa.Integer, primary_key=True),
+    sa.Column("created_s", sa.Double, nullable=False),
+    sa.Column("upload", sa.Text),  # the key of its recording
+    sa.Column("content", sa.JSON, nullable=False),
+)
+
 
 def _add_uploads_and_jobs(connection: sa.Connection) -> None:
     metadata.create_all(connection, [uploads, jobs])
@@ -154,6 +173,10 @@ def _add_shifts(connection: sa.Connection) -> None:
     metadata.create_all(connection, [shifts, shift_actions, shift_checkpoints])
 
 
+def _add_feeds(connection: sa.Connection) -> None:
+    metadata.create_all(connection, [feeds, feed_events])
+
+
 # Step n takes a database from version n to n + 1. Add steps; never change or remove one.
 MIGRATIONS: list[Callable[[sa.Connection], None]] = [
     _add_uploads_and_jobs,
@@ -161,6 +184,7 @@ MIGRATIONS: list[Callable[[sa.Connection], None]] = [
     _add_receipts,
     _add_rooms,
     _add_shifts,
+    _add_feeds,
 ]
 
 

@@ -52,6 +52,11 @@ def welcome_panel() -> Any:
             html.H3("Or try a sample"),
             html.Div([_sample_card(name) for name in SAMPLES], className="samples"),
             html.P(_CREDIT, className="note"),
+            html.H3("Or watch a stream"),
+            html.Div(
+                html.A([icon("activity"), "Live view"], href="/live", className="button"),
+                className="button-row",
+            ),
         ],
         id=Id.WELCOME,
         className="sheet",
