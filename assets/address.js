@@ -36,6 +36,7 @@ window.flier = window.flier || {};
       flier.address.mounted = null;
       send("address-path", { data: now.path });
     }
+    flier.present.follow(params());
     if (now.network !== told.network) send("shown-case", { data: now.network });
     if (now.path !== told.path || now.query !== told.query) {
       // Dash's many small updates would hold the map up, so they wait for a quick paint.

@@ -49,6 +49,7 @@ window.flier = window.flier || {};
     const fresh = notes.findLast((note) => !same || !shown.notes.includes(note.textContent));
     scroller.scrollTop = same ? shown.scroll : 0;
     if (!same) document.getElementById("map-fit").click();
+    if (!same) window.scrollTo(0, 0); // on a phone, where the map is above the words
     fresh?.scrollIntoView({ block: "nearest" });
     const news = fresh ?? (same ? null : scroller.querySelector("h2"));
     if (news) document.getElementById("learn-said").textContent = news.textContent;

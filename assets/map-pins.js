@@ -10,6 +10,10 @@ window.flier = window.flier || {};
   ];
   const overlaps = (a, b) => Math.abs(a.x - b.x) < (a.w + b.w) / 2 + 2 && Math.abs(a.y - b.y) < (a.h + b.h) / 2 + 2;
 
+  let scale = 1;
+  const scaled = ({ x, y }) => ({ x: x / scale, y: y / scale });
+  const at = (element) => scaled(element.isNode() ? element.renderedPosition() : element.renderedMidpoint());
+
   // The first place round the anchor that covers no other pin, the fewest buses, and then the least detail.
   function place(anchor, w, pins, buses, details, size) {
     const spots = REACH.map(([side, dy]) => {
@@ -23,8 +27,8 @@ window.flier = window.flier || {};
   }
 
   function outline(element, busPx) {
-    if (element.isNode()) return [{ ...element.renderedPosition(), w: Math.min(busPx, 30), h: Math.min(busPx, 30) }];
-    const [from, to] = [element.source(), element.target()].map((end) => end.renderedPosition());
+    if (element.isNode()) return [{ ...at(element), w: Math.min(busPx, 30), h: Math.min(busPx, 30) }];
+    const [from, to] = [element.source(), element.target()].map(at);
     return [0, 0.17, 0.33, 0.5, 0.67, 0.83, 1].map((t) => (
       { x: from.x + t * (to.x - from.x), y: from.y + t * (to.y - from.y), w: 8, h: 8 }
     ));
@@ -52,19 +56,29 @@ window.flier = window.flier || {};
 
   /** `pins` are {element, text, tone}, and `labels` are {element, text, quiet}. */
   function draw(pen, cy, pins, labels, c) {
-    const size = { width: cy.width(), height: cy.height() };
+    scale = flier.present.scale();
+    pen.save();
+    pen.scale(scale, scale); // everything below is in these larger pixels
+    const size = { width: cy.width() / scale, height: cy.height() / scale };
     const visible = ({ x, y }) => x >= 0 && y >= 0 && x <= size.width && y <= size.height;
-    const busPx = flier.mapStyle.BUS_PX * cy.zoom();
+    const busPx = flier.mapStyle.BUS_PX * cy.zoom() / scale;
     const bold = `600 11px ${c.font}`;
     Object.assign(pen, { textAlign: "center", textBaseline: "middle" });
     Object.assign(pen, { lineJoin: "round", lineWidth: 4, strokeStyle: c.map });
     const written = [];
+    // A figure keeps off the buses that are large enough to show their numbers.
+    const numbered = labels.some(({ quiet }) => !quiet) && cy.zoom() > SMALL_ZOOM ? cy.nodes("[!internal]").toArray() : [];
+    const discs = numbered.map((bus) => ({ ...at(bus), w: busPx * 0.7, h: busPx * 0.7 })).filter(visible);
     for (const { element, text, quiet } of labels) {
-      const { x, y } = element.renderedPosition();
+      const { x, y } = at(element);
       if (!visible({ x, y })) continue;
       Object.assign(pen, quiet ? { font: `500 10px ${c.font}`, fillStyle: c.muted } : { font: bold, fillStyle: c.ink });
-      const box = { x, y: y + busPx * 0.75 + 7, w: pen.measureText(text).width, h: 8 };
-      if (written.some((other) => overlaps(box, other))) continue;
+      const w = pen.measureText(text).width;
+      const [down, aside] = [busPx * 0.75 + 7, busPx * 0.6 + w / 2 + 3];
+      const places = (quiet ? [[0, down]] : [[0, down], [0, -down], [aside, 0], [-aside, 0]])
+        .map(([dx, dy]) => ({ x: x + dx, y: y + dy, w, h: 8 }));
+      const box = places.find((each) => ![written, discs].some((boxes) => boxes.some((other) => overlaps(each, other))));
+      if (!box) continue;
       written.push(box);
       pen.strokeText(text, box.x, box.y);
       pen.fillText(text, box.x, box.y);
@@ -75,13 +89,13 @@ window.flier = window.flier || {};
       accent: [c.accent, c.map], plain: [c.muted, c.map],
     };
     const toAvoid = (selector) => (pins.length && cy.zoom() > SMALL_ZOOM ? cy.$(selector).toArray() : []);
-    const buses = toAvoid("node").map((bus) => ({ ...bus.renderedPosition(), w: busPx, h: busPx })).filter(visible);
+    const buses = toAvoid("node").map((bus) => ({ ...at(bus), w: busPx, h: busPx })).filter(visible);
     const boldLines = toAvoid("edge[?strength][!faint]").flatMap((line) => outline(line, busPx)).filter(visible);
     const details = [...written, ...boldLines];
     // A pin must not hide what it, or another pin, points at.
     const placed = pins.flatMap(({ element }) => outline(element, busPx));
     for (const { element, text, tone } of pins) {
-      const anchor = { ...(element.isNode() ? element.renderedPosition() : element.renderedMidpoint()) };
+      const anchor = at(element);
       if (!visible(anchor)) continue;
       if (cy.zoom() < SMALL_ZOOM && tone !== "plain") drawBeacon(pen, anchor, tones[tone][0]);
       const spot = place(anchor, Math.max(HEIGHT, pen.measureText(text).width + 14), placed, buses, details, size);
@@ -93,6 +107,7 @@ window.flier = window.flier || {};
       }
       drawPin(pen, anchor, spot, text, tones[tone], c.map);
     }
+    pen.restore();
   }
 
   flier.mapPins = { draw };

@@ -6,6 +6,9 @@ window.flier = window.flier || {};
   const CROWD = 500; // of PMUs, too many to draw larger than other buses
   const NAMES_ZOOM = 0.9; // whoever zooms in this far sees the buses' names
   const TOOLS_PX = 44; // kept clear for the zoom buttons
+  const PHONE_PX = 620;
+  const FINGER_ZOOM = 0.7; // from here on a finger can tell a bus from its lines
+  const narrow = () => innerWidth <= PHONE_PX;
   const byId = (id) => document.getElementById(id);
   const send = (id, data) => window.dash_clientside.set_props(id, { data });
   let cy, colours, settle;
@@ -159,8 +162,9 @@ window.flier = window.flier || {};
   function frame(buses, largestZoom, margin) {
     if (!buses.length) return;
     const top = byId("area-overlay").offsetHeight;
+    const tools = narrow() && getComputedStyle(byId("map-fit").parentElement).flexDirection === "row" ? 0 : TOOLS_PX;
     const [xs, ys] = ["x", "y"].map((axis) => buses.map((node) => node.position(axis)).sort((a, b) => a - b));
-    const [width, height] = [cy.width() - 2 * margin - TOOLS_PX, cy.height() - 2 * margin - top];
+    const [width, height] = [cy.width() - 2 * margin - tools, cy.height() - 2 * margin - top];
     const fitting = Math.min(largestZoom, width / (xs.at(-1) - xs[0]), height / (ys.at(-1) - ys[0]));
     const zoom = Math.max(fitting, 0.001);
     cy.minZoom(Math.min(cy.minZoom(), zoom));
@@ -170,7 +174,7 @@ window.flier = window.flier || {};
   }
 
   function fit() {
-    frame(cy.nodes(), Math.max(1.3, Math.min(cy.width(), cy.height()) / 380), 32);
+    frame(cy.nodes(), Math.max(1.3, Math.min(cy.width(), cy.height()) / 380), 32 * flier.present.scale());
     untouched = true;
   }
 
@@ -178,7 +182,7 @@ window.flier = window.flier || {};
     if (!node.length) return;
     const { x, y } = node.renderedPosition();
     const inView = x > 0 && y > 0 && x < cy.width() && y < cy.height();
-    if (!inView || cy.zoom() < 0.3) frame(node, Math.max(cy.zoom(), 0.8), 0);
+    if (!inView || cy.zoom() < (narrow() ? FINGER_ZOOM : 0.3)) frame(node, Math.max(cy.zoom(), 0.8), 0);
   }
 
   function zoomBy(factor) {
@@ -199,6 +203,7 @@ window.flier = window.flier || {};
   const actions = {
     fit,
     save,
+    present: () => flier.present.toggle(),
     zoomIn: () => zoomBy(1.4),
     zoomOut: () => zoomBy(1 / 1.4),
     focus: () => frame(cy.collection((shown.focus ?? []).flatMap((number) => bus(number).toArray())), 1.1, 70),
@@ -228,7 +233,7 @@ window.flier = window.flier || {};
   }
 
   function hovered({ target, originalEvent: { clientX, clientY, buttons } }) {
-    if (buttons) return;
+    if (buttons || clientX === undefined) return; // a drag, or a touch
     const data = target.data();
     const bound = shown.branch_bounds?.[data.branch];
     const skipped = bound == null ? null : `Filtered out: τ = ${bound}, so t is at least that`;
@@ -242,7 +247,11 @@ window.flier = window.flier || {};
     cy = instance;
     // dash-cytoscape copies each hover, pan and drag into Dash's store, which large grids cannot afford.
     cy.off("tap tapstart mouseover mouseout add remove dragfree resize viewport minMaxZoomChange");
-    cy.on("tap cxttap", "node, edge", tapped);
+    cy.on("tap cxttap", (event) => {
+      const target = flier.mapTouch.aimedAt(cy, event);
+      if (target !== cy) tapped({ target, type: event.type });
+    });
+    cy.autoungrabify(matchMedia("(pointer: coarse)").matches); // a finger that lands on a bus means to pan
     cy.on("mouseover", "node, edge", hovered);
     cy.on("mouseout", "node, edge", () => {
       flier.tip.hide();

@@ -30,8 +30,17 @@ window.flier = window.flier || {};
     (same ?? controls.find((control) => control.matches(".primary")) ?? controls[0])?.focus();
   }
 
+  // On a phone the page itself scrolls, and a new round must open at its map.
+  let round;
+  function settle() {
+    const now = document.querySelector(".drill-progress h2")?.textContent;
+    if (now !== round) window.scrollTo(0, 0);
+    round = now;
+    refocus();
+  }
+
   flier.training = {
-    redrawn: () => void setTimeout(refocus),
+    redrawn: () => void setTimeout(settle),
     isLocal: () => ["localhost", "127.0.0.1", "[::1]"].includes(location.hostname),
   };
 })();

@@ -6,6 +6,7 @@ import socket
 import subprocess
 import tempfile
 import uuid
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -25,6 +26,12 @@ def _postgres_binaries():
 
 @pytest.fixture(scope="session")
 def postgres_server():
+    with running_postgres() as address:
+        yield address
+
+
+@contextmanager
+def running_postgres():
     """The address, without a database name, of a server of our own on loopback."""
     binaries = _postgres_binaries()
     # PostgreSQL refuses to run as root, and another user cannot enter pytest's folders.

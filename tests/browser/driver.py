@@ -56,9 +56,11 @@ def launch_chromium(playwright):
 class Tab:
     """One user's browser. `page` is Playwright's, and `errors` collects what went wrong in it."""
 
-    def __init__(self, browser, url, size=(1366, 768), scheme="light"):
+    def __init__(self, browser, url, size=(1366, 768), scheme="light", touch=False):
         viewport = {"width": size[0], "height": size[1]}
-        self.context = browser.new_context(viewport=viewport, color_scheme=scheme)
+        self.context = browser.new_context(
+            viewport=viewport, color_scheme=scheme, has_touch=touch, is_mobile=touch
+        )
         self.page, self.url, self.errors = self.context.new_page(), url, []
         self.page.set_default_timeout(30_000)
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))

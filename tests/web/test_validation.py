@@ -19,6 +19,7 @@ from flier.web.pages.studies.work import run_study
 from flier.web.pages.training.sets import start_practice
 from flier.web.store import close_store, create_job, fail_job, finish_job
 from flier.web.store.exercises import find_results
+from flier.web.store.rooms import open_room
 from tests.web.browserless import CALLBACK_PATH, as_contents, keys_put, new_values
 from tests.web.fuzzing import Fuzzer
 
@@ -42,9 +43,9 @@ PAGE_KEYS = {
         *("random", "other", "job", "show"),
     ],
     "recordings": ["recording", "channels", "sample", "before", "after", "view"],
-    "training": ["set", "join", "review", "show", "rounds", "own", "hint"],
+    "training": ["set", "join", "review", "show", "rounds", "own", "hint", "enter"],
+    "classes": ["results", "scenario", "projector", "show"],
     "live": ["feed"],
-    "classes": ["results", "scenario"],
     "learn": ["lesson", "step", "answer", "present", "glossary"],
 }
 USUAL = {
@@ -59,6 +60,8 @@ USUAL = {
         {"do": "answer", "round": 1, "value": "line:2-4"},
         {"do": "start", "level": 1},
     ],
+    "training-code.value": ["CDF 346"],
+    "classes-action.data": [{"do": "lead", "step": 0}],
     "classes-source.value": [PASTED, "level"],
     "classes-links.value": ["?" + SMALL],
     "recordings-changes.data": [{"changes": {"a": {"bus": "3", "unit": "deg", "base_kv": "1"}}}],
@@ -88,6 +91,7 @@ def fuzzer(tmp_path_factory):
         patch.setattr(panel, "start_job", stored_job)
         patch.setattr(class_callbacks, "delete_exercise", find_results)
         results = store_exercise("Fuzz", rounds_from_links("?" + SMALL), None)
+        projector = open_room(find_results(results).id).projector_token
         drill = start_practice(Scenario("ieee14"), find_level(1), 2)
         study = stored_job(run_study, True, query=f"{SMALL}&sample=2&trials=1&random=0&curve=off")
         plan = stored_job(place_pmus, question=[])
@@ -99,8 +103,8 @@ def fuzzer(tmp_path_factory):
             "studies": [f"{SMALL}&job={study}"],
             "recordings": [urlencode(sample)],
             "training": [f"{SMALL}&rounds=1", f"set={drill}", f"join={find_results(results).id}"],
+            "classes": [SMALL, f"results={results}", f"projector={projector}"],
             "live": ["feed=source", "feed=demonstration"],
-            "classes": [SMALL, f"results={results}"],
             "learn": ["lesson=pmus&step=2", "lesson=pmus&step=3"],
         }
         keys = {"studies-job-done.data": [study], "placement-plan-done.data": [plan]}

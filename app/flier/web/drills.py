@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 
+from flier.cache import Cache
 from flier.grid.network import Grid
 from flier.study.records import Format, Record
+from flier.teach.drills.chance import chance_share
+from flier.teach.drills.hints import FULL_POINTS
 from flier.teach.drills.levels import Level
 from flier.teach.drills.marking import Mark
 from flier.teach.drills.rounds import Puzzle, Round
@@ -14,10 +17,21 @@ from flier.web.store.attempts import Attempt
 from flier.web.store.exercises import Exercise, read_round, read_rounds
 
 MARK = Format("mark")
+JOIN_PATH = "/join"
+_chances: Cache[Round, float] = Cache(256)
 
 
 def grid_of(puzzle: Puzzle) -> Grid:
     return network(puzzle.case, puzzle.given)
+
+
+def chance_points(rounds: Sequence[Round]) -> float:
+    """What a line picked at random would earn in these rounds together, on average."""
+
+    def share(round_: Round) -> float:
+        return _chances.get_or_make(round_, lambda: chance_share(grid_of(round_.puzzle), round_))
+
+    return FULL_POINTS * sum(map(share, rounds))
 
 
 def setup_of(rounds: Sequence[Round], level: Level | None) -> dict[str, object]:

@@ -46,12 +46,12 @@ def debrief(grid: Grid, round_: Round, mark: Mark) -> Debrief:
         answer = parse_answer(grid, round_.puzzle, text)
         return Claim(answer, predict(grid, round_.puzzle, answer))
 
-    truth, trainee = claim(round_.truth), claim(mark.answer)
+    truth, trainee = claim(round_.truth), claim(mark.answer or round_.truth)
     try:
         detector = claim(round_.opinion.ranking[0].id)
     except (EventError, NoSolutionError):
         detector = None
-    rivals = [] if mark.right else [trainee.predicted]
+    rivals = [] if mark.right or not mark.answer else [trainee.predicted]
     if detector and round_.misleading:
         rivals.append(detector.predicted)
     telling = _telling(round_, truth.predicted, rivals or [np.zeros_like(truth.predicted)])

@@ -32,7 +32,9 @@ GRADES = {
     "lie": Grade("Half the story", 0.5, "That reading was bad, but the grid changed as well."),
     "near": Grade("Next door", 0.25, "Your answer is one line away from the truth."),
     "miss": Grade("Not this time", 0.0, "The readings point to something else."),
+    "late": Grade("No answer", 0.0, "The round closed before you answered."),
 }
+GRADES_BY_HOPS = {0: "place", 1: "near"}
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,9 @@ class Mark:
     @property
     def right(self) -> bool:
         return GRADES[self.grade].share == 1
+
+
+UNANSWERED = Mark("", "No answer", "late", 0)  # shown for a round that closed, and never stored
 
 
 def mark(answer: Answer, grade: str, hints: Sequence[str]) -> Mark:
@@ -62,7 +67,7 @@ def grade_of(grid: Grid, round_: Round, answer: Answer) -> str:
     if not (answer.event.buses and truth.event.buses):
         return "miss"
     apart = hops(grid, truth.buses)[[grid.position(bus) for bus in answer.buses]].min()
-    return {0: "place", 1: "near"}.get(apart, "miss")
+    return GRADES_BY_HOPS.get(apart, "miss")
 
 
 def _alike(grid: Grid, round_: Round, truth: Answer, answer: Answer) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from flier.detect.options import DEFAULT_KEEP
 from flier.errors import EventError, NoSolutionError, OptionError
-from flier.events import NO_CHANGE, Catalogue
+from flier.events import DEFAULT_KINDS, NO_CHANGE, Catalogue, split_ids
 from flier.grid.network import Grid
 from flier.sensing.noise import parse_noise
 from flier.sensing.sensors import pmu_sites, require_readings
@@ -19,6 +19,7 @@ from flier.teach.drills.answers import answer_of, gaps, liar, parse_answer, pred
 from flier.teach.drills.levels import EVERY_KIND, LIAR, Level, level_pmus
 from flier.teach.drills.marking import GRADES, grade_of, honest_entries, hops
 from flier.teach.drills.rounds import Opinion, Puzzle, Round, Suggestion
+from flier.text import is_bus_number
 
 MOST_ROUNDS = 20
 _CLEAR_SIGMAS = 8.0  # the largest shift of a dealt event stands this far out of the noise
@@ -63,6 +64,13 @@ def scenario_round(bench: Workbench, scenario: Scenario, seed: int | None = None
     """A round of this scenario. It is refused if the PMUs cannot reveal its event."""
     if scenario.event.lower().startswith("step"):
         raise OptionError("A step in power cannot be answered on the map. Use a load trip.")
+    if len(split_ids(scenario.event)) > 1:
+        raise OptionError(
+            "A round has one answer, so it cannot hold two events at once. Keep one of them as a "
+            "standing change."
+        )
+    if scenario.model != "paper":
+        scenario = _under_the_papers_model(scenario)
     if len(parse_noise(scenario.noise).bad_pmus) > 1:
         raise OptionError("A round can have one bad PMU at most.")
     # A hint shows only the first few ranks, and brute force takes minutes on a large grid.
@@ -75,6 +83,18 @@ def scenario_round(bench: Workbench, scenario: Scenario, seed: int | None = None
             "round. Add a PMU near it, or lower the noise."
         )
     return round_
+
+
+def _under_the_papers_model(scenario: Scenario) -> Scenario:
+    """A trainee reads voltages against the slack, with no currents: that is the paper's model."""
+    for event in (scenario.event, *scenario.given):
+        if event.lower().startswith("unit"):
+            raise OptionError(
+                f"Drills use the paper's model, which cannot trip one unit of several ({event}). "
+                "Trip the bus's whole generation instead."
+            )
+    buses = ",".join(filter(is_bus_number, map(str.strip, scenario.without.split(","))))
+    return replace(scenario, model="paper", kinds=DEFAULT_KINDS, reference=None, without=buses)
 
 
 class _Dealer:

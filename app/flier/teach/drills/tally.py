@@ -33,6 +33,7 @@ class KindTally:
     rounds: int
     right: int
     points: int
+    numbers: tuple[int, ...] = ()  # the round of each answer
 
 
 @dataclass(frozen=True)
@@ -43,13 +44,27 @@ class RoundTally:
     usual_mistake: tuple[str, int] | None  # its label, and how many made it
 
 
-def by_kind(rounds: Sequence[Round], sheet: Sheet) -> list[KindTally]:
-    tallies = []
+@dataclass(frozen=True)
+class Votes:
+    mark: Mark  # of one who gave this answer
+    count: int
+
+
+def by_kind(rounds: Sequence[Round], *sheets: Sheet) -> list[KindTally]:
+    tallies, marked = [], [entry for sheet in sheets for entry in sheet.marks.items()]
     for kind in KIND_TITLES:
-        if marks := [m for number, m in sheet.marks.items() if rounds[number - 1].kind == kind]:
+        if of_kind := [(n, mark) for n, mark in marked if rounds[n - 1].kind == kind]:
+            numbers, marks = zip(*of_kind, strict=True)
             right, points = sum(m.right for m in marks), sum(m.points for m in marks)
-            tallies.append(KindTally(kind, len(marks), right, points))
+            tallies.append(KindTally(kind, len(marks), right, points, numbers))
     return tallies
+
+
+def votes(sheets: Sequence[Sheet], number: int) -> list[Votes]:
+    """The different answers to a round, the commonest first."""
+    marks = [sheet.marks[number] for sheet in sheets if number in sheet.marks]
+    examples, counts = {mark.answer: mark for mark in marks}, Counter(m.answer for m in marks)
+    return [Votes(examples[answer], count) for answer, count in counts.most_common()]
 
 
 def detector_points(rounds: Sequence[Round]) -> int:

@@ -45,6 +45,8 @@ def map_area(overlay: Any) -> Any:
         icon_button(symbol, text, id=f"map-{action}", **_action(action))
         for action, symbol, text in _TOOLS
     ]
+    present = "Present: a large map, large type and few controls"
+    tools.append(icon_button("presentation", present, id="map-present", **_action("present")))
     legend = html.Div(id="map-legend", role="group", tabIndex=0, **named("Legend"))
     bar = [html.Div(id="map-layers"), legend, html.Div(id="map-arrangement")]  # see map-bar.js
     return html.Div(

@@ -15,28 +15,35 @@ from flier.web.drills import rounds_of, sheet_of
 from flier.web.messages import notify, problem
 from flier.web.networks import network_in, workbench
 from flier.web.page import START
-from flier.web.pages.classes.form import PASTED, form
+from flier.web.pages.classes.form import PACED, PASTED, form
 from flier.web.pages.classes.ids import PORTS, Id
 from flier.web.pages.classes.making import rounds_from_links, store_exercise
 from flier.web.pages.classes.results import live_results, results_page
+from flier.web.pages.classes.room import register_room
 from flier.web.parts.controls import button, csv_download
 from flier.web.store.attempts import read_class
 from flier.web.store.exercises import Exercise, delete_exercise, find_results
+from flier.web.store.rooms import open_room, read_step
 from flier.wording import counted
 
 
 def register(app: Dash) -> None:
     @app.callback(Output(Id.BODY, "children"), Input(PORTS.query, "data"))
     def show(query: Any) -> Any:
-        token = query_value(query, "results")
+        if query_value(query, "projector"):
+            return None
         try:
-            return results_page(find_results(token), token) if token else form(query)
+            if not (token := query_value(query, "results")):
+                return form(query)
+            exercise = find_results(token)
+            return results_page(exercise, open_room(exercise.id), token)
         except FlierError as error:
             way_out = button("Make an exercise", "Start a new one", go(f"/classes{START}"))
             return problem(error, way_out, title="This page cannot be opened")
 
     _register_form(app)
     _register_results(app)
+    register_room(app)
 
 
 def _register_form(app: Dash) -> None:
@@ -54,7 +61,7 @@ def _register_form(app: Dash) -> None:
         State(PORTS.query, "data"),
         *(
             State(box, "value")
-            for box in (Id.TITLE, Id.SOURCE, Id.LEVEL, Id.ROUNDS, Id.PMUS, Id.LINKS)
+            for box in (Id.TITLE, Id.SOURCE, Id.LEVEL, Id.ROUNDS, Id.PMUS, Id.LINKS, Id.PACE)
         ),
         running=[
             (Output(Id.CREATE, "disabled"), True, False),
@@ -65,7 +72,7 @@ def _register_form(app: Dash) -> None:
     def create(clicks: Any, query: Any, *boxes: Any) -> tuple[Any, Any]:
         if not clicks:
             return no_update, no_update
-        title, source, number, count, pmus, links = (str(box or "") for box in boxes)
+        title, source, number, count, pmus, links, pace = (str(box or "") for box in boxes)
         try:
             if source == PASTED:
                 level, rounds = None, rounds_from_links(links)
@@ -74,7 +81,7 @@ def _register_form(app: Dash) -> None:
                 rounds = set_rounds(workbench, base, level, count)
                 if len(rounds) < int(count):
                     notify(f"These PMUs allow only {counted(len(rounds), 'fair round')}.")
-            token = store_exercise(title, rounds, level)
+            token = store_exercise(title, rounds, level, pace == PACED)
         except FlierError as error:
             return no_update, problem(error, title="The exercise was not made")
         return put(results=token, scenario=None), None
@@ -94,16 +101,18 @@ def _register_results(app: Dash) -> None:
         Output(Id.LIVE, "children"),
         Output(Id.SEEN, "data"),
         Input(Id.POLL, "n_intervals"),
+        Input(Id.LED, "data"),
         State(PORTS.query, "data"),
         State(Id.SEEN, "data"),
     )
-    def refresh(ticks: Any, query: Any, seen: Any) -> tuple[Any, Any]:
+    def refresh(ticks: Any, led: Any, query: Any, seen: Any) -> tuple[Any, Any]:
         try:
             exercise, sheets = _class_of(query)
-            digest = hashlib.sha256(repr(sheets).encode()).hexdigest()
+            step = read_step(exercise.id)
+            digest = hashlib.sha256(repr((sheets, step)).encode()).hexdigest()
             if digest == seen:
                 return no_update, no_update
-            return live_results(rounds_of(exercise), sheets), digest
+            return live_results(rounds_of(exercise), sheets, step), digest
         except FlierError as error:  # in place, or a message would pop up at every poll
             return problem(error, title="The results cannot be read"), None
 

@@ -15,10 +15,11 @@ from flier.web.parts.controls import button, choice, field, with_help
 from flier.web.parts.sheets import card, how_it_works, sheet_head
 
 DEALT, PASTED = "level", "links"
+PACED = "led"
 _FIRST_ROUNDS = 8
 _STEPS = (
     ("target", "Set the rounds", "Choose a level, or bring your own scenarios from Explore."),
-    ("link", "Send one link", "Trainees open it, give a name and play at their own pace."),
+    ("presentation", "Show the code", "Trainees type it or scan it, or you send them a link."),
     ("activity", "Watch the results", "A link for you alone shows scores and most-missed rounds."),
 )
 
@@ -36,6 +37,7 @@ def form(query: object) -> Any:
     )
     sources = {DEALT: "Random, at a level", PASTED: "My scenarios from Explore"}
     source = choice(Id.SOURCE, sources, PASTED if links else DEALT)
+    pace = choice(Id.PACE, {"own": "Each at their own", PACED: "I lead, round by round"})
     create = button(
         "Create the exercise", "Set the rounds and make the two links", primary=True, id=Id.CREATE
     )
@@ -45,6 +47,7 @@ def form(query: object) -> Any:
         field("Rounds", source, "Let FLiER set the rounds, or choose each yourself"),
         html.Div(_dealt(query), id=Id.DEALT, hidden=bool(links), className="stack"),
         html.Div(_pasted(links), id=Id.PASTED, hidden=not links, className="stack"),
+        field("Pace", pace, "If you lead, all answer each round together, and you reveal it"),
         html.Div(id=Id.PROBLEM),
         html.Div([create, html.Span(id=Id.BUSY)], className="button-row"),
     )
@@ -115,4 +118,8 @@ def _pasted(links: list[str]) -> list[Any]:
     return [
         with_help(box, "Each link becomes one round, in this order"),
         html.P([*how, "Trainees never see these links before they answer."], className="note"),
+        html.P(
+            "Each round has one event, and is set under the paper's model: voltages alone.",
+            className="note",
+        ),
     ]

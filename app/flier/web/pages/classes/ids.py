@@ -5,6 +5,7 @@ from enum import StrEnum
 from flier.web.page import Ports
 
 PORTS = Ports("classes")
+POLL_MS = 2000
 
 
 class Id(StrEnum):
@@ -17,6 +18,7 @@ class Id(StrEnum):
     PMUS = "classes-pmus"
     PASTED = "classes-pasted"
     LINKS = "classes-links"
+    PACE = "classes-pace"
     CREATE = "classes-create"
     PROBLEM = "classes-problem"
     BUSY = "classes-busy"
@@ -29,3 +31,12 @@ class Id(StrEnum):
     EXPORT = "classes-export"
     DOWNLOAD = "classes-download"
     DELETE = "classes-delete"
+    PROJECTOR_LINK = "classes-projector-link"
+    COVER = "classes-cover"
+    WALL = "classes-wall"
+    SIDE = "classes-side"
+    TICK = "classes-tick"
+    PROJECTED = "classes-projected"  # a store: a digest of what the projector shows
+    ACTION = "classes-action"  # a store: the instructor's last tap
+    LED = "classes-led"  # a store: touched when that tap has been carried out
+    KEYS = "classes-keys"  # a store in this browser: results tokens, by their projectors'

@@ -11,6 +11,7 @@ from flier.web.drills import setup_of
 from flier.web.links import query_of
 from flier.web.networks import workbench
 from flier.web.store.exercises import create_exercise
+from flier.web.store.rooms import open_room
 
 TITLE_LENGTH = 80
 
@@ -36,10 +37,14 @@ def rounds_from_links(text: str) -> list[Round]:
     return rounds
 
 
-def store_exercise(title: str, rounds: Sequence[Round], level: Level | None) -> str:
+def store_exercise(
+    title: str, rounds: Sequence[Round], level: Level | None, paced: bool = False
+) -> str:
     """Returns the token of the results page."""
     title = " ".join(title.split()) or (level.label if level else "Class exercise")
     if len(title) > TITLE_LENGTH:
         raise OptionError(f"A title has up to {TITLE_LENGTH} characters.")
     stored = [round_.to_json() for round_ in rounds]
-    return create_exercise(title, setup_of(rounds, level), stored)[1]
+    exercise_id, results_token = create_exercise(title, setup_of(rounds, level), stored)
+    open_room(exercise_id, paced)
+    return results_token

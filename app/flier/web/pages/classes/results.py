@@ -1,4 +1,4 @@
-"""An exercise's results page: its two links, the scores and the most-missed rounds."""
+"""An exercise's results page: its links, the scores, and what the class found hard."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,20 +6,24 @@ from typing import Any
 from dash import dcc, html
 
 from flier.teach.drills.hints import FULL_POINTS
+from flier.teach.drills.levels import KIND_TITLES
 from flier.teach.drills.marking import GRADES, Mark
+from flier.teach.drills.pace import Pace
 from flier.teach.drills.rounds import Round
-from flier.teach.drills.tally import Sheet, most_missed
-from flier.web.pages.classes.ids import Id
+from flier.teach.drills.tally import Sheet, by_kind, most_missed
+from flier.web.drills import chance_points
+from flier.web.pages.classes.ids import POLL_MS, Id
+from flier.web.pages.classes.leading import lead_button, standing
+from flier.web.pages.classes.way_in import join_link, way_in
 from flier.web.parts.controls import button, helped, icon
 from flier.web.parts.drills import explore_link, tone_of
 from flier.web.parts.sheets import card, meter, sheet_head, stat, table
 from flier.web.store.exercises import Exercise
+from flier.web.store.rooms import CODE_DAYS, Room
 from flier.wording import counted, listed
 
-_POLL_MS = 2000
 
-
-def results_page(exercise: Exercise, results_token: str) -> Any:
+def results_page(exercise: Exercise, room: Room, results_token: str) -> Any:
     about = f"{counted(exercise.round_count, 'round')} on {listed(exercise.setup['networks'])}."
     export = button(
         "Export CSV", "A row for each trainee and round", symbol="download", id=Id.EXPORT
@@ -39,17 +43,31 @@ def results_page(exercise: Exercise, results_token: str) -> Any:
         hidden=True,
     )
     keep = "This page. Bookmark it now: there is no other way back to it."
+    projector = html.A(
+        [icon("presentation"), "Open the projector view"],
+        id=Id.PROJECTOR_LINK,
+        href=f"/classes?projector={room.projector_token}",
+        target="_blank",
+        className="button",
+        **helped("In a new tab. Its address does not lead to the results."),
+    )
+    lasts = f"Or send this link. The code works for {CODE_DAYS} days after you last open this page."
+    safe = "The code, who has joined and their progress, in large type. It gives no answer away."
     links = [
         card(
             "For trainees",
-            _link(Id.TRAINEE_LINK, f"/training?join={exercise.id}"),
-            html.P("Send this to your class.", className="note"),
+            way_in(room),
+            _link(Id.TRAINEE_LINK, join_link(exercise.id)),
+            html.P(lasts, className="note"),
             local,
         ),
         card(
             "For you alone",
             _link(Id.RESULTS_LINK, f"/classes?results={results_token}"),
             html.P(keep, className="note"),
+            html.H3("For the room"),
+            html.Div(projector),
+            html.P(safe, className="note"),
         ),
     ]
     return html.Div(
@@ -58,7 +76,7 @@ def results_page(exercise: Exercise, results_token: str) -> Any:
             html.Div(links, className="columns even"),
             html.Div(id=Id.LIVE, className="stack"),
             html.Div([export, another, _deletion()], className="button-row ends"),
-            dcc.Interval(Id.POLL, _POLL_MS),
+            dcc.Interval(Id.POLL, POLL_MS),
             dcc.Store(Id.SEEN),
             dcc.Download(Id.DOWNLOAD),
         ],
@@ -86,9 +104,10 @@ def _deletion() -> Any:
     return html.Details([ask, html.Div([words, sure])], className="deletion")
 
 
-def live_results(rounds: Sequence[Round], sheets: Sequence[Sheet]) -> list[Any]:
+def live_results(rounds: Sequence[Round], sheets: Sequence[Sheet], step: int | None) -> list[Any]:
     answers = sum(len(sheet.marks) for sheet in sheets)
     right = sum(sheet.right for sheet in sheets)
+    played = [rounds[number - 1] for sheet in sheets for number in sheet.marks] or rounds
     stats = [
         stat(str(len(sheets)), "joined", lead=True),
         stat(str(sum(len(sheet.marks) == len(rounds) for sheet in sheets)), "finished"),
@@ -96,13 +115,38 @@ def live_results(rounds: Sequence[Round], sheets: Sequence[Sheet]) -> list[Any]:
         stat(
             f"{sum(s.points for s in sheets) / answers:.0f}" if answers else "–", "points a round"
         ),
+        stat(f"{chance_points(played) / len(played):.0f}", "for a line picked at random"),
     ]
     spoiler = html.Span("This shows the answers: keep it off the projector.", className="note")
     return [
+        None if step is None else _leading(Pace(step), len(rounds), sheets),
         html.Div(stats, className="stats"),
         card("Scores", _scores(len(rounds), sheets)),
         card("Most-missed rounds", _missed(rounds, sheets), aside=spoiler),
+        card("By kind of event", _kinds(rounds, sheets)) if answers else None,
     ]
+
+
+def _leading(pace: Pace, round_count: int, sheets: Sequence[Sheet]) -> Any:
+    answered = sum(pace.round in sheet.marks for sheet in sheets)
+    words = html.Strong(standing(pace, round_count, answered, len(sheets)))
+    return html.Div([words, lead_button(pace, round_count)], className="resume")
+
+
+def _kinds(rounds: Sequence[Round], sheets: Sequence[Sheet]) -> Any:
+    rows = []
+    for tally in by_kind(rounds, *sheets):
+        chance = chance_points([rounds[number - 1] for number in tally.numbers]) / tally.rounds
+        points = tally.points / tally.rounds
+        rows.append(
+            [
+                KIND_TITLES[tally.kind],
+                f"{tally.right} of {tally.rounds}",
+                meter(points / FULL_POINTS, f"{points:.0f}"),
+                f"{chance:.0f}",
+            ]
+        )
+    return table(["Kind", "Answers right", "Points a round", "A random line"], rows)
 
 
 def _scores(round_count: int, sheets: Sequence[Sheet]) -> Any:

@@ -5,6 +5,5 @@ from flier.web.pages.training.callbacks import register
 from flier.web.pages.training.ids import PORTS
 from flier.web.pages.training.view import panels
 
-PAGE = Page(
-    PORTS, "/training", "Training", 50, panels, register, keeps=("rounds",), holds=("set", "join")
-)
+_HOLDS = ("set", "join", "enter")
+PAGE = Page(PORTS, "/training", "Training", 50, panels, register, keeps=("rounds",), holds=_HOLDS)

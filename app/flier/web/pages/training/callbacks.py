@@ -1,23 +1,30 @@
-"""Training's callbacks: one draws the address, and two change what is stored."""
+"""Training's callbacks: one draws the address, and the others enter or play a set."""
 
 from typing import Any
 
 from dash import Dash, Input, Output, State, no_update
+from flask import request
 
+from flier.errors import FlierError
 from flier.teach.drills.levels import find_level
 from flier.teach.drills.setting import check_round_count
 from flier.web.address import Edit, bind, in_place, put, query_value
+from flier.web.messages import problem
 from flier.web.networks import network_in
 from flier.web.pages.training.ids import PORTS, Id
 from flier.web.pages.training.lobby import ROUND_COUNTS, uses_own_pmus
+from flier.web.pages.training.routes import serve_room
 from flier.web.pages.training.routing import MOST_RECENT, recent_tokens, screen_for
 from flier.web.pages.training.sets import play, start_practice
 from flier.web.store.attempts import start_attempt
+from flier.web.store.rooms import exercise_for_code
 
 _NO_CHOICE = put(pick=None, bus=None, review=None)
 
 
 def register(app: Dash) -> None:
+    serve_room(app.server)
+    app.clientside_callback("shown => flier.room.follow(shown)", Input(Id.FOLLOWS, "data"))
     bind(app, PORTS, Id.SHOW, "show", "angle")
     app.clientside_callback(
         "(presses, text) => flier.controls.findBus(text)",
@@ -43,6 +50,7 @@ def register(app: Dash) -> None:
         Output(Id.EVIDENCE, "children"),
         Output(Id.ANSWER, "children"),
         Output(Id.PROMPT, "children"),
+        Output(Id.FOLLOWS, "data"),
         Output(PORTS.edit, "data"),
         Input(PORTS.query, "data"),
         Input(Id.CHANGED, "data"),
@@ -50,7 +58,7 @@ def register(app: Dash) -> None:
     )
     def show(query: Any, changed: Any, recent: Any) -> tuple[Any, ...]:
         screen = screen_for(query, recent)
-        panels = screen.evidence, screen.answer, screen.prompt
+        panels = screen.evidence, screen.answer, screen.prompt, screen.follows
         paint = screen.paint.to_json() | {"query": query}
         return paint, screen.body, screen.body is None, *panels, screen.edit or no_update
 
@@ -93,6 +101,23 @@ def register(app: Dash) -> None:
         if not clicks and not presses:
             return no_update, no_update
         return _enter(start_attempt(query_value(query, "join"), str(name or "")), recent)
+
+    @app.callback(
+        Output(PORTS.edit, "data", allow_duplicate=True),
+        Output(Id.REFUSAL, "children"),
+        Input(Id.ENTER, "n_clicks"),
+        Input(Id.CODE, "n_submit"),
+        State(Id.CODE, "value"),
+        prevent_initial_call=True,
+    )
+    def find_class(clicks: Any, presses: Any, code: Any) -> tuple[Any, Any]:
+        if not clicks and not presses:
+            return no_update, no_update
+        try:
+            found = exercise_for_code(str(code or ""), request.remote_addr or "")
+        except FlierError as error:
+            return no_update, problem(error, title="That code did not work")
+        return put(join=found, enter=None), None
 
 
 def _enter(token: str, recent: object) -> tuple[Edit, list[str]]:

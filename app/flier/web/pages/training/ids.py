@@ -16,6 +16,10 @@ class Id(StrEnum):
     FIND = "training-find"
     NAME = "training-name"
     JOIN = "training-join"
+    CODE = "training-code"
+    ENTER = "training-enter"
+    REFUSAL = "training-refusal"
+    FOLLOWS = "training-follows"  # a store: the paced class on the screen, and its step
     BUSY = "training-busy"
     ACTION = "training-action"  # a store: the last tap that asks the server to do something
     CHANGED = "training-changed"  # a store: touched when the database has changed

@@ -22,7 +22,7 @@ from flier.wording import counted, listed
 
 ROUND_COUNTS = ("5", "10", "20")
 _SKETCH_DOTS = 36
-_STEPS = (
+STEPS = (
     ("activity", "Read", "Something has changed in the grid. The PMUs show how each bus moved."),
     (
         "target",
@@ -58,10 +58,12 @@ def lobby(query: object, recent: Sequence[Progress]) -> Any:
         field("PMUs", html.Div(placements, className="button-row"), "Where the PMUs are"),
     ]
     name = network(base.case, base.given).name
+    head = sheet_head("What just happened?", "Find the hidden event from the PMUs alone.")
+    to_class = button("I have a class code", "Type your instructor's code", put(enter="code"))
     return html.Div(
         [
-            sheet_head("What just happened?", "Find the hidden event from the PMUs alone."),
-            how_it_works(_STEPS),
+            html.Div([head, to_class], className="head-row"),
+            how_it_works(STEPS),
             *(_resume(progress) for progress in recent[:2] if not progress.finished),
             html.Div([html.H3(f"Choose a level on {name}"), *options], className="level-options"),
             html.Div([_level(base, level, recent) for level in LEVELS], className="levels"),
@@ -134,11 +136,35 @@ def _sketch(with_pmu: int, seen: int, buses: int) -> Any:
 def _resume(progress: Progress) -> Any:
     exercise = progress.exercise
     who = f", as {progress.sheet.name}" * exercise.for_class
-    where = f"round {progress.current} of {exercise.round_count}"
+    where = f"round {max(progress.current, 1)} of {exercise.round_count}"
     words = f"{who} · {'finished' if progress.finished else where}, {progress.sheet.points} points"
     label = "See the summary" if progress.finished else "Resume"
-    onward = button(label, "Go on where you left off", put(set=progress.token, join=None))
+    back = put(set=progress.token, join=None, enter=None)
+    onward = button(label, "Go on where you left off", back, primary=exercise.for_class)
     return html.Div([html.Span([html.Strong(exercise.title), words]), onward], className="resume")
+
+
+def code_form(recent: Sequence[Progress]) -> Any:
+    code = dmc.TextInput(
+        id=Id.CODE,
+        debounce=True,
+        label="Class code",
+        value="",
+        autoComplete="off",
+        spellCheck=False,
+        inputProps={"maxLength": 20, "autoCapitalize": "characters", "enterKeyHint": "go"},
+    )
+    enter = button("Next", "Find the class", symbol="arrow-right", primary=True, id=Id.ENTER)
+    classes = [each for each in recent if each.exercise.for_class and not each.finished]
+    return html.Div(
+        [
+            sheet_head("Join a class", "Type the code that your instructor shows."),
+            html.Div([html.Div(code), enter], className="join"),
+            html.Div(id=Id.REFUSAL),
+            *map(_resume, classes[:2]),
+        ],
+        className="sheet drill-sheet narrow",
+    )
 
 
 def joining(exercise: Exercise, recent: Sequence[Progress]) -> Any:
@@ -149,15 +175,15 @@ def joining(exercise: Exercise, recent: Sequence[Progress]) -> Any:
         value="",
         inputProps={"maxLength": NAME_LENGTH},
     )
-    join = button("Join", "Start the first round", symbol="play", primary=True, id=Id.JOIN)
+    places = [progress for progress in recent if progress.exercise.id == exercise.id]
+    join = button("Join", "Take your place", symbol="play", primary=not places, id=Id.JOIN)
     about = f"{counted(exercise.round_count, 'round')} on {listed(exercise.setup['networks'])}."
     return html.Div(
         [
             sheet_head(exercise.title, f"{about} Everyone gets the same."),
-            how_it_works(_STEPS),
-            *(_resume(progress) for progress in recent if progress.exercise.id == exercise.id),
+            *map(_resume, places),
             card(
-                "Join the class",
+                "Or join as someone else" if places else "Join the class",
                 html.Div(
                     [with_help(name, "Any name that your instructor will know"), join],
                     className="join",
@@ -166,6 +192,7 @@ def joining(exercise: Exercise, recent: Sequence[Progress]) -> Any:
                     "Your instructor sees this name, your answers and your hints.", className="note"
                 ),
             ),
+            how_it_works(STEPS),
         ],
         className="sheet drill-sheet narrow",
     )

@@ -23,8 +23,7 @@ from flier.teach.drills.levels import LIAR
 from flier.teach.drills.rounds import Puzzle
 from flier.web.address import in_place, on_click, put, query_value
 from flier.web.drills import grid_of
-from flier.web.map.paint import Key, Paint, Pin
-from flier.web.map.scores import event_pin
+from flier.web.map.paint import Key, Paint
 from flier.web.map.shifts import readings_paint
 from flier.web.networks import bus_in
 from flier.web.pages.training.coaching import guide, prompt
@@ -33,6 +32,7 @@ from flier.web.pages.training.readings import Overlay, choose_bus, readings_tabl
 from flier.web.pages.training.screen import Screen, move, pick, progress_panel
 from flier.web.pages.training.sets import Progress
 from flier.web.parts.controls import button, helped, icon_button, section
+from flier.web.parts.drills import answer_pin
 
 
 def question(progress: Progress, puzzle: Puzzle, clues: Clues, query: object, shown: int) -> Screen:
@@ -58,12 +58,6 @@ def question(progress: Progress, puzzle: Puzzle, clues: Clues, query: object, sh
         ],
         prompt=prompt(puzzle, shown),
     )
-
-
-def answer_pin(answer: Answer, text: str, tone: Any) -> Pin:
-    if answer.kind == LIAR:
-        return Pin(text, tone, bus=answer.buses[0])
-    return event_pin(answer.event, text, tone)
 
 
 def _picked(grid: Grid, puzzle: Puzzle, text: str) -> tuple[Answer | None, str]:

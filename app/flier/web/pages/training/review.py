@@ -14,24 +14,21 @@ from flier.teach.drills.marking import GRADES, Mark
 from flier.teach.drills.rounds import Round
 from flier.web.address import put
 from flier.web.drills import grid_of
-from flier.web.map.paint import Paint, Pin
+from flier.web.map.paint import Paint, Pin, Tone
 from flier.web.map.shifts import QUANTITIES, readings_paint
 from flier.web.networks import bus_in
-from flier.web.pages.training.question import answer_pin
 from flier.web.pages.training.readings import Overlay, readings_table, shift_ring
-from flier.web.pages.training.screen import Screen, chance_words, mark_icon, move, progress_panel
+from flier.web.pages.training.screen import Screen, chance_words, move, progress_panel
 from flier.web.pages.training.sets import Progress
 from flier.web.parts.controls import button, icon, section
-from flier.web.parts.drills import explore_link, tone_of
-
-_COLOURS = {"truth": "#12a383", "yours": "#2563eb", "flier": "#d6246e"}
+from flier.web.parts.drills import CLAIM_COLOURS, answer_pin, explore_link, mark_icon, tone_of
 
 
 def review(progress: Progress, number: int, round_: Round, query: object, shown: int) -> Screen:
     grid, mark = grid_of(round_.puzzle), progress.sheet.marks[number]
     told = debrief(grid, round_, mark)
     claims = [("truth", "Truth", told.truth)]
-    if mark.answer != round_.truth:
+    if mark.answer not in (round_.truth, ""):
         claims.append(("yours", "You", told.trainee))
     if told.detector and round_.misleading:
         claims.append(("flier", "FLiER", told.detector))
@@ -52,7 +49,7 @@ def review(progress: Progress, number: int, round_: Round, query: object, shown:
 
 
 def _with_claims(paint: Paint, round_: Round, claims: list[tuple[str, str, Claim]]) -> Paint:
-    tones = {"truth": "truth", "yours": "accent", "flier": "rank"}
+    tones: dict[str, Tone] = {"truth": "truth", "yours": "accent", "flier": "rank"}
     pins = [answer_pin(claim.answer, title, tones[tone]) for tone, title, claim in claims]
     if round_.lie and round_.kind != LIAR:
         pins.append(Pin("Bad data", "suspect", bus=round_.lie[0]))
@@ -62,7 +59,9 @@ def _with_claims(paint: Paint, round_: Round, claims: list[tuple[str, str, Claim
         paint,
         pins=pins,
         opened=[] if opened is None else [opened],
-        branch_colours={branch: _COLOURS[tone] for branch, tone in lines if branch is not None},
+        branch_colours={
+            branch: CLAIM_COLOURS[tone] for branch, tone in lines if branch is not None
+        },
         focus=sorted({bus for _, _, claim in claims for bus in claim.answer.buses}),
     )
 
@@ -75,6 +74,8 @@ def _verdict(progress: Progress, number: int, round_: Round, mark: Mark) -> Any:
         why += f" You earn {grade.share:.0%} of the {left} points{after_hints}."
     if number != progress.current:
         onward = button("Back to the summary", "See the whole set", put(review=None), primary=True)
+    elif progress.pace:
+        onward = html.Span("Your instructor will go on.", className="note")
     else:
         last = number == progress.exercise.round_count
         label, text = ("See the summary", "End the set") if last else ("Next round", "Go on")
@@ -138,7 +139,7 @@ def _telling(round_: Round, told: Debrief, claims: list[tuple[str, str, Claim]],
             cells.append(html.Td(quantity.text(value), className="off" if off else ""))
         name = f"{quantity.title} at {puzzle.observed[reading]}"
         rows.append(html.Tr([html.Th(name, scope="row"), *cells]))
-    alone = mark.right and not round_.misleading
+    alone = (mark.right or not mark.answer) and not round_.misleading
     return section(
         "The readings that gave it away" if alone else "The readings that tell them apart",
         html.Table([html.Thead(html.Tr(head)), html.Tbody(rows)], className="figures"),

@@ -11,12 +11,13 @@ from flier.web.drills import round_of, rounds_of
 from flier.web.map.paint import Paint
 from flier.web.messages import problem
 from flier.web.page import START
-from flier.web.pages.training.lobby import joining, lobby
+from flier.web.pages.training.lobby import code_form, joining, lobby
 from flier.web.pages.training.question import question
 from flier.web.pages.training.review import review
 from flier.web.pages.training.screen import Screen
 from flier.web.pages.training.sets import Progress, progress_of
 from flier.web.pages.training.summary import summary
+from flier.web.pages.training.waiting import before_the_start, handed_in
 from flier.web.parts.controls import button
 from flier.web.store import NotStoredError
 from flier.web.store.exercises import find_exercise
@@ -28,9 +29,15 @@ _NO_MAP = Paint("")
 def screen_for(query: object, recent: object) -> Screen:
     try:
         if token := query_value(query, "set"):
-            return _in_set(progress_of(token), query)
+            progress = progress_of(token)
+            screen = _in_set(progress, query)
+            if progress.pace and not progress.finished:
+                return replace(screen, follows=(progress.exercise.id, progress.pace.step))
+            return screen
         if token := query_value(query, "join"):
             return Screen(_NO_MAP, joining(find_exercise(token), _sets(recent)))
+        if query_value(query, "enter"):
+            return Screen(_NO_MAP, code_form(_sets(recent)))
         return Screen(_NO_MAP, lobby(query, _sets(recent)))
     except FlierError as error:
         way_out = button("Practise on your own", "Choose a level", go(f"/training{START}"))
@@ -53,6 +60,8 @@ def _sets(recent: object) -> list[Progress]:
 def _in_set(progress: Progress, query: object) -> Screen:
     answered = {str(number): number for number in progress.sheet.marks}
     number = progress.current
+    if not number:
+        return Screen(_NO_MAP, before_the_start(progress))
     if progress.finished:
         if query_value(query, "review") not in answered:
             return Screen(_NO_MAP, summary(progress, rounds_of(progress.exercise)))
@@ -60,6 +69,8 @@ def _in_set(progress: Progress, query: object) -> Screen:
     round_, shown = round_of(progress.exercise, number), query_value(query, "show") == "voltage"
     if number in progress.sheet.marks:
         screen = review(progress, number, round_, query, int(shown))
+    elif progress.handed_in:
+        screen = handed_in(progress, round_.puzzle, int(shown))
     else:
         bought = clues(round_, progress.sheet.hints.get(number, ()))
         screen = question(progress, round_.puzzle, bought, query, int(shown))

@@ -5,13 +5,13 @@ from typing import Any
 
 from dash import html
 
-from flier.teach.drills.marking import GRADES, Mark
+from flier.teach.drills.marking import GRADES
 from flier.teach.drills.rounds import Opinion
 from flier.web.address import Edit, in_place, put
 from flier.web.map.paint import Paint
 from flier.web.pages.training.sets import Progress
-from flier.web.parts.controls import helped, icon
-from flier.web.parts.drills import tone_of
+from flier.web.parts.controls import helped
+from flier.web.parts.drills import mark_icon, tone_of
 from flier.web.parts.numbers import percent
 
 _METHODS = {
@@ -32,6 +32,7 @@ class Screen:
     answer: Any = None
     prompt: Any = None
     edit: Edit = ()
+    follows: tuple[str, int] | None = None  # a paced class, and the step that this shows
 
 
 def move(name: str, number: int, value: str = "") -> dict[str, Any]:
@@ -41,10 +42,6 @@ def move(name: str, number: int, value: str = "") -> dict[str, Any]:
 
 def pick(answer_id: str) -> Edit:
     return put(pick=answer_id) + in_place()
-
-
-def mark_icon(mark: Mark) -> Any:
-    return icon({"right": "check", "partly": "minus", "wrong": "x"}[tone_of(mark)])
 
 
 def method_words(opinion: Opinion) -> str:

@@ -3,14 +3,15 @@
 The browser holds only the set's token. Every secret is read here, on the server.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from flier.errors import OptionError
 from flier.study.scenario import Scenario
 from flier.teach.drills.answers import parse_answer
 from flier.teach.drills.hints import check_allowance, checked_hint
 from flier.teach.drills.levels import Level
-from flier.teach.drills.marking import grade_of, mark
+from flier.teach.drills.marking import UNANSWERED, grade_of, mark
+from flier.teach.drills.pace import Pace
 from flier.teach.drills.setting import set_rounds
 from flier.teach.drills.tally import Sheet
 from flier.web.drills import grid_of, mark_record, round_of, setup_of, sheet_of
@@ -35,6 +36,8 @@ class Progress:
     exercise: Exercise
     sheet: Sheet
     current: int  # the round that is open, or whose debrief shows; past the last at the end
+    pace: Pace | None = None
+    handed_in: str = ""  # the answer to a paced round that is still open; `sheet` lacks its mark
 
     @property
     def finished(self) -> bool:
@@ -50,13 +53,19 @@ def start_practice(base: Scenario, level: Level, count: int) -> str:
 def progress_of(token: object) -> Progress:
     attempt = read_attempt(token)
     exercise = find_exercise(attempt.exercise_id)
-    return Progress(str(token), exercise, sheet_of(attempt), attempt.current_round)
+    sheet, pace, handed_in = sheet_of(attempt), attempt.pace, ""
+    if pace:  # a mark, or even the total, would tell the truth to those who are still thinking
+        if pace.open and pace.round in sheet.marks:
+            handed_in = sheet.marks[pace.round].answer
+        closed = range(1, pace.revealed + 1)
+        sheet = replace(sheet, marks={n: sheet.marks.get(n, UNANSWERED) for n in closed})
+    return Progress(str(token), exercise, sheet, attempt.current_round, pace, handed_in)
 
 
 def play(token: str, number: object, move: object, value: object) -> None:
     """Take a hint, answer, or go on. A move in a round that is over changes nothing."""
     progress = progress_of(token)
-    if number != progress.current or progress.finished:
+    if number != progress.current or progress.finished or not progress.current:
         return
     round_ = round_of(progress.exercise, progress.current)
     grid = grid_of(round_.puzzle)

@@ -11,11 +11,11 @@ from flier.teach.drills.marking import GRADES
 from flier.teach.drills.rounds import Round
 from flier.teach.drills.tally import KindTally, Sheet, by_kind, detector_points
 from flier.web.address import put
+from flier.web.drills import chance_points
 from flier.web.pages.training.coaching import SIGNS
-from flier.web.pages.training.screen import mark_icon
 from flier.web.pages.training.sets import Progress
 from flier.web.parts.controls import button
-from flier.web.parts.drills import tone_of
+from flier.web.parts.drills import mark_icon, tone_of
 from flier.web.parts.sheets import card, meter, sheet_head, stat, table
 
 _READY = 0.7  # the share of the points from which the next level is suggested
@@ -30,6 +30,7 @@ def summary(progress: Progress, rounds: Sequence[Round]) -> Any:
         stat(f"{sheet.right} of {len(rounds)}", "rounds right"),
         stat(str(hints), "hints and tests"),
         stat(f"{detector_points(rounds):,}", "points for FLiER's first choices"),
+        stat(f"{chance_points(rounds):,.0f}", "points for lines picked at random"),
     ]
     for_class = progress.exercise.for_class
     sent = f" Your instructor has these results, under the name {sheet.name}." * for_class

@@ -14,6 +14,7 @@ def panels() -> Panels:
     stores = [
         dcc.Store(Id.ACTION),
         dcc.Store(Id.CHANGED),
+        dcc.Store(Id.FOLLOWS),
         dcc.Store(Id.RECENT, storage_type="local"),
         html.Span(id=Id.BUSY),
     ]
