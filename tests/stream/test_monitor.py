@@ -49,6 +49,19 @@ def test_a_reclosure_is_diagnosed_against_the_grid_as_it_then_is(line):
     assert reports[-1].adopted
 
 
+@pytest.mark.parametrize("loss", ["load:13", "gen:8"])
+def test_a_loss_that_returns_leaves_the_model(loss):
+    monitor = Monitor(GRID, *NAMES)
+    changes = {8: [loss], 22: [loss, "line:4-6"], 40: ["line:4-6"]}
+    told = [report.to_dict() for report in monitor.feed(*frames(55, changes))]
+    assert [each["ranking"][0]["event"] for each in told[1::2]] == [
+        loss,
+        "line:4-6",
+        f"undo:{loss}",
+    ]
+    assert monitor.given == ("line:4-6",)
+
+
 def test_spikes_gaps_drift_and_frequency_raise_no_alarm():
     times, voltages, currents = frames(400)
     walk = np.cumsum(np.random.default_rng(2).normal(0, 3e-4, len(times)))

@@ -32,14 +32,13 @@ def run(args: argparse.Namespace) -> None:
     from flier.grid.models import under
     from flier.stream import Disturbance, Finding, Watch, open_source
 
-    grid = with_given(under(load(args.case), args.model or "field"), args.given or ())
+    grid, given = under(load(args.case), args.model or "field"), args.given or ()
     kinds = parse_kinds(args.kinds, grid.model)
-    source = open_source(args.source, grid, args.channels)
+    source = open_source(args.source, with_given(grid, given), args.channels)
+    watch = Watch(grid, source, given, model=grid.model, kinds=kinds)
     try:
         with threadpool_limits(1):
-            for item in Watch(grid, source, model=grid.model, kinds=kinds).run(
-                args.for_s or math.inf
-            ):
+            for item in watch.run(args.for_s or math.inf):
                 if isinstance(item, str):
                     print_notes(item.splitlines())
                 elif isinstance(item, Disturbance | Finding):

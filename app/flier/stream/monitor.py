@@ -4,15 +4,15 @@ import base64
 import math
 from collections import deque
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from flier.arrays import Floats, Phasors
 from flier.detect.detector import Detector
-from flier.detect.diagnosis import Diagnosis
 from flier.errors import FlierError, ReadingsError
 from flier.events import Event, after, parse_event, with_given
 from flier.grid.models import under
@@ -20,63 +20,16 @@ from flier.grid.network import Grid
 from flier.sensing.readings import Readings
 from flier.sensing.recordings import Recording, Windows
 from flier.sensing.trigger import Change, Trigger
+from flier.stream.reports import Disturbance as Disturbance
+from flier.stream.reports import Finding as Finding
+from flier.stream.reports import Report as Report
 from flier.stream.settling import LEAST_FRAMES, WINDOW_S, after_window, has_settled
 
 _KEPT_S = WINDOW_S + 3  # the 'before' window, and the time that a faint change takes to show
 _MOST_FRAMES = 12_000  # whatever their time stamps say
 _ASKED_EVERY_S = 1.0
-_RANKS_TOLD = 10
-
-
-@dataclass(frozen=True)
-class Disturbance:
-    time_s: float
-
-    in_words = "Disturbance. Waiting for the grid to settle."
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"type": "disturbance", "time": round(self.time_s, 3)}
-
-
-@dataclass(frozen=True, eq=False)
-class Finding:
-    """What a disturbance turned out to be."""
-
-    time_s: float
-    disturbed_s: float
-    recording: Recording  # the frames around it, timed from the first, on the grid as it was
-    windows: Windows | None
-    diagnosis: Diagnosis | None  # None where the frames allow none
-    problem: str = ""
-    adopted: bool = False  # the monitor took the first candidate into its model
-
-    @property
-    def summary(self) -> str:
-        return f"{self.diagnosis.summary if self.diagnosis else ''} {self.problem}".strip()
-
-    @property
-    def verdict(self) -> str:
-        return self.diagnosis.verdict if self.diagnosis else "unexplained"
-
-    @property
-    def in_words(self) -> str:
-        verdict = self.verdict.replace("-", " ").capitalize()
-        return f"{verdict}: {self.summary}" + " The model now has this change." * self.adopted
-
-    def to_dict(self) -> dict[str, Any]:
-        told = self.diagnosis.to_dict() if self.diagnosis else {"verdict": self.verdict}
-        return {
-            "type": "diagnosis",
-            "time": round(self.time_s, 3),
-            "disturbance_time": round(self.disturbed_s, 3),
-            **{key: value for key, value in told.items() if key not in ("observed", "terminals")},
-            "summary": self.summary,
-            "adopted": self.adopted,
-            "ranking": told.get("ranking", [])[:_RANKS_TOLD],
-        }
-
-
-Report: TypeAlias = Disturbance | Finding
+_NO_WAY_BACK = ("radial", "load", "gen", "unit")  # kinds whose reverse is no kind of event
+_MOST_UNDONE = 3  # each costs a diagnosis
 
 
 class Monitor:
@@ -108,15 +61,14 @@ class Monitor:
 
     def use(self, grid: Grid) -> None:
         """Diagnose against this solved grid from now on. It costs nothing until then."""
-        self.grid = under(grid, self._options["model"])
+        self._base = self.grid = under(grid, self._options["model"])
         self.given: tuple[str, ...] = ()  # the changes adopted since
         self._detector: tuple[object, Detector] | None = None
 
     def adopt(self, event: str | Event) -> None:
         """Take a change into the model."""
-        event, given = parse_event(self.grid, event), self.given
-        self.use(after(self.grid, event))
-        self.given = (*given, event.id)
+        event = parse_event(self.grid, event)
+        self.grid, self.given = after(self.grid, event), (*self.given, event.id)
 
     def expect(self) -> list[Report]:
         """Call this just before a known action, such as an operator's: it raises no alarm.
@@ -207,22 +159,52 @@ class Monitor:
             currents=rows[:, count:],
             grid=self.grid,
         )
-        windows, diagnosis, problem, adopted = None, None, "", False
+        found = Finding(float(times[-1]), first.time_s, recording, None, None, given=self.given)
         try:
             windows = Windows(*((since[part][0], since[part][-1]) for part in (before, late)))
+            found = replace(found, windows=windows)
+            if self.adopts and (undone := self._undone(found, windows)):
+                return undone
             readings = recording.readings(windows, model=self.grid.model)
             diagnosis = self._detector_for(readings).diagnose(readings)
+            found = replace(found, diagnosis=diagnosis)
             if self.adopts and diagnosis.verdict == "identified":
                 self.adopt(diagnosis.ranking[0].event)
-                adopted = True
+                found = replace(found, adopted=True)
         except FlierError as error:
-            problem = str(error)
-        return Finding(
-            float(times[-1]), first.time_s, recording, windows, diagnosis, problem, adopted
-        )
+            found = replace(found, problem=str(error))
+        return found
+
+    def _undone(self, found: Finding, windows: Windows) -> Finding | None:
+        """Where an adopted loss has returned, the frames show that loss when run backwards."""
+        ahead, end_s = found.recording, float(found.recording.times_s[-1])
+        (a, b), (c, d) = windows.before, windows.after
+        windows = Windows((end_s - d, end_s - c), (end_s - b, end_s - a))
+        for place in range(len(self.given))[: -_MOST_UNDONE - 1 : -1]:
+            others = (*self.given[:place], *self.given[place + 1 :])
+            with suppress(FlierError):  # the later changes may not stand without it
+                grid = with_given(self._base, others)
+                if (loss := parse_event(grid, self.given[place])).kind not in _NO_WAY_BACK:
+                    continue
+                back = replace(
+                    ahead,
+                    times_s=end_s - ahead.times_s[::-1],
+                    frames=ahead.frames[::-1],
+                    currents=ahead.currents[::-1],
+                    grid=grid,
+                )
+                readings = back.readings(windows, model=grid.model)
+                told = Detector.for_readings(grid, readings, **self._options).diagnose(readings)
+                if told.verdict == "identified" and told.rank_of(loss) == 1:
+                    self.grid, self.given = grid, others
+                    times_s = found.time_s, found.disturbed_s
+                    return Finding(
+                        *times_s, back, windows, told, adopted=True, given=others, undone=True
+                    )
+        return None
 
     def _detector_for(self, readings: Readings) -> Detector:
-        channels = (*readings.buses, *readings.terminals)
+        channels = (self.grid, *readings.buses, *readings.terminals)
         if self._detector is None or self._detector[0] != channels:
             self._detector = channels, Detector.for_readings(self.grid, readings, **self._options)
         return self._detector[1]
@@ -248,5 +230,4 @@ class Monitor:
         if state["open"]:
             time_s, calm_s, self._latest_s, self._asked_s = state["open"]
             self._first = Change(time_s, calm_s)
-        self.use(with_given(self.grid, state["given"]))
-        self.given = tuple(state["given"])
+        self.grid, self.given = with_given(self._base, state["given"]), tuple(state["given"])

@@ -23,13 +23,14 @@ class Watch:
         self, grid: Grid, source: Source, given: Sequence[str] = (), **options: Any
     ) -> None:
         self.source, self._options, self._given = source, options, tuple(given)
-        self.grid = source.grid = with_given(under(grid, options.get("model") or "field"), given)
+        self._base = under(grid, options.get("model") or "field")
+        source.grid = with_given(self._base, given)
         self.monitor: Monitor | None = None
 
     @property
     def given(self) -> tuple[str, ...]:
         """All the changes that the model now has."""
-        return (*self._given, *(self.monitor.given if self.monitor else ()))
+        return self.monitor.given if self.monitor else self._given
 
     def run(self, for_s: float = math.inf) -> Iterator[Report | Block | str | None]:
         """Reports, notes for the user, each block once it is judged, and None while idle.
@@ -60,16 +61,16 @@ class Watch:
         if monitor is None or (monitor.buses, monitor.terminals) != (block.buses, block.terminals):
             if monitor:
                 yield from monitor.finish()
-                self._given, self.grid = self.given, monitor.grid
-            monitor = self.monitor = Monitor(
-                self.grid, block.buses, block.terminals, **self._options
-            )
+            monitor = Monitor(self._base, block.buses, block.terminals, **self._options)
+            for event in self.given:
+                monitor.adopt(event)
+            self.monitor = monitor
             yield (
                 f"Watching {counted(len(block.buses), 'voltage')} and "
-                f"{counted(len(block.terminals), 'current')} on {self.grid.name}."
+                f"{counted(len(block.terminals), 'current')} on {monitor.grid.name}."
             )
         for row in range(len(block.times_s)):  # so that no diagnosis holds up an earlier report
             yield from monitor.feed(block.times_s[row], block.voltages[row], block.currents[row])
-        self.grid = self.source.grid = monitor.grid
+        self.source.grid = monitor.grid
         if len(block.times_s):
             yield block

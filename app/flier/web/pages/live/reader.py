@@ -132,11 +132,12 @@ class Reader:
         picture, key, link = self._picture, None, ""
         with suppress(FlierError):  # an event is logged even if there is no room for its frames
             data = recording_csv(finding.recording).encode()
-            key = save_upload(data, f"Live event at {finding.disturbed_s:.0f} s.csv")
+            name = f"Live event at {finding.disturbed_s:.0f} s"
+            key = save_upload(data, f"{name}{', backwards' * finding.undone}.csv")
             windows = vars(finding.windows) if finding.windows else {}
             edges = {name: f"{start:.6f},{end:.6f}" for name, (start, end) in windows.items()}
             query = to_query(
-                case=picture.case, given=picture.given, recording=UPLOAD + key, **edges
+                case=picture.case, given=finding.given, recording=UPLOAD + key, **edges
             )
             link = f"/recordings{query}"
         told = finding.to_dict()
