@@ -101,7 +101,7 @@ def test_verdict_ranking_and_probabilities_agree(detector):
     assert np.mean(held) >= 0.95
 
 
-@pytest.mark.parametrize("pair", ["line:8-9+line:37-38", "load:12+line:3-4", "gen:3 split:13:2-4"])
+@pytest.mark.parametrize("pair", ["line:8-9+line:37-38", "load:12+line:7-29", "gen:3 split:13:2-4"])
 def test_two_events_at_once_are_found(detector, pair):
     diagnosis = detector.diagnose(read(detector, pair))
     assert diagnosis.ranking[0].event == parse_event(detector.grid, pair)

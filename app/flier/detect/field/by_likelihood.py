@@ -42,7 +42,7 @@ def diagnose_by_likelihood(
     judged = partial(
         Posterior,
         explained=bool(best.fitted.chi_square <= limit),
-        sigma=search.firm.errors.sigma,
+        sigma=search.firm.quiet.sigma,
         in_sigmas=best.fitted.in_sigmas,
     )
 

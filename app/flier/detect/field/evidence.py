@@ -11,10 +11,11 @@ from scipy.special import chdtri
 from flier.arrays import Flags, Floats, Ints
 from flier.detect.bounds import SubspaceFilter
 from flier.detect.field.bad_data import BadData, BadReading
-from flier.detect.field.error_model import Exposure, FieldErrors, Prediction
+from flier.detect.field.error_model import ErrorModel, Prediction, QuietErrors
+from flier.detect.field.exposure import Exposure
 from flier.detect.field.likelihood import Fitted
 from flier.detect.field.limits import within_limits
-from flier.detect.field.regimes import Regime
+from flier.detect.field.regimes import Regime, Spread
 from flier.detect.filter_cache import FilterCache
 from flier.detect.fit import Fit, Misfit
 from flier.detect.losses import L2, Huber
@@ -27,7 +28,6 @@ from flier.sensing.outcome import Outcome
 
 _USUAL_MISS = 0.15  # of the shift: what the true event leaves under the quiet errors alone
 _MOST_WEIGHED = 24  # candidates from one scan
-_LIMITS_ACT = 0.5  # the chance: a limiter takes some seconds, and files' limits are often nominal
 
 
 class Explanation(NamedTuple):
@@ -42,7 +42,7 @@ class Weighed:
     log_likelihood: float  # over all those ways
     predicted: Prediction
     fitted: Fitted
-    spread: float
+    spread: Spread
     narrow: Fitted  # under the regime's least spread
     known_unknowns: int  # the first so many are quiet errors and bad readings
 
@@ -65,14 +65,14 @@ class Evidence:
         self.cache, self._regime, self._seen, self._options = cache, regime, seen, options
         sensitivities, channels = cache.sensitivities, cache.sensitivities.channels
         exposure = cache.kept(Exposure, lambda: Exposure.of(sensitivities))
-        self.errors = cache.kept(
-            (*noise, seen.free), lambda: FieldErrors(sensitivities, exposure, *noise, seen.free)
+        self.quiet = cache.kept(
+            (*noise, seen.free), lambda: QuietErrors(sensitivities, exposure, *noise, seen.free)
         )
         before = channels.values(seen.before)
         shift, angles = channels.values(seen.after) - before, len(seen.sensors) * seen.free
         shift[:angles] -= shift[:angles].sum() / max(angles, 1)
-        self.misfit = Misfit(shift, L2(), self.errors.whitening, angles)
-        self._state_error = self.errors.state_error(before)
+        self.misfit = Misfit(shift, L2(), self.quiet.whitening, angles)
+        self._errors = ErrorModel(self.quiet, before, shift, linear=options.method == "flier")
         loss = options.loss
         self._huber_sigmas = loss.delta / PAPER_SIGMA if isinstance(loss, Huber) else np.inf
         self.bad_data = BadData(channels, seen.after)
@@ -85,7 +85,7 @@ class Evidence:
 
     def rescan(self, ignoring: Floats, possible: Flags, shift: Floats | None = None) -> Scan:
         """The filter again, blind to some shifts, and on another shift if one is given."""
-        sensitivities, quiet = self.cache.sensitivities, self.errors.whitening
+        sensitivities, quiet = self.cache.sensitivities, self.quiet.whitening
         whitening, fine = quiet.allowing(ignoring, any_size=True), self.cache.subspaces(quiet)
         if whitening is not quiet:
             fine = SubspaceFilter(sensitivities, whitening, fine.gram)
@@ -96,6 +96,12 @@ class Evidence:
     def look_past(self, ignoring: Floats, bad: tuple[BadReading, ...]) -> None:
         """Weigh the candidates that fit best once some shifts are ignored."""
         self._shortlist(self.rescan(ignoring, self._seen.possible), bad)
+
+    def look_further(self, count: int) -> None:
+        """Solve so many candidates with the least bounds, and weigh those that come closest."""
+        bounds = self.scan.bounds
+        near = [c for c in least(bounds, count).tolist() if c and np.isfinite(bounds[c])]
+        self.weigh(self.closest([Explanation((c,)) for c in near], _MOST_WEIGHED))
 
     def _shortlist(self, scan: Scan, bad: tuple[BadReading, ...]) -> Floats | None:
         fit, width = scan.fit, len(self.misfit.shift)
@@ -116,9 +122,11 @@ class Evidence:
         """By candidate, from the filter's scores; −∞ if it was skipped, or has been weighed."""
         rough = np.full(len(self._seen.possible), -np.inf)
         if (scores := self._scores.get(bad)) is not None:
-            covariance = self.errors.quiet(self.bad_data.shifts(bad))
+            covariance = self._errors.without_event(self.bad_data.shifts(bad))
             peak = covariance.fit(np.zeros(len(self.misfit.shift)), np.ones(len(covariance.rows)))
-            log_peak = peak.log_likelihood + np.logaddexp.reduce(self._regime.log_priors)
+            log_peak = peak.log_likelihood + np.log(
+                sum(each.prior for each in self._regime.spreads)
+            )
             scored = np.isfinite(scores)
             rough[scored] = log_peak - scores[scored] ** 2 / 2
         weighed = (each.candidates for each in self.weighed if each.bad == bad)
@@ -138,7 +146,7 @@ class Evidence:
         """Those of some explanations whose exact fingerprints fit best, under the quiet errors."""
         self._predict({each.candidates for each in explanations} - self._predictions.keys())
         bad = tuple({reading: None for each in explanations for reading in each.bad})
-        whitening = self.errors.whitening.allowing(self.bad_data.shifts(bad), any_size=True)
+        whitening = self.quiet.whitening.allowing(self.bad_data.shifts(bad), any_size=True)
 
         def score(explanation: Explanation) -> float:
             ways = self._predictions[explanation.candidates]
@@ -151,26 +159,21 @@ class Evidence:
         predictions, regime, ways = self._predictions[explanation.candidates], self._regime, []
         more = self.bad_data.shifts(explanation.bad)
         for predicted in predictions:
-            covariance, regulators = self.errors.covariance(predicted, self._state_error, more)
-            limits = _LIMITS_ACT if predicted.limited_pu is not None else 1 - _LIMITS_ACT
-            log_limits = np.log(limits) if len(predictions) > 1 else 0.0
+            covariance, sources = self._errors.covariance(predicted, more)
             residual, fitted = self.misfit.shift - predicted.fingerprint, None
-            for spread, log_prior in zip(regime.spreads, regime.log_priors, strict=True):
-                if fitted is None or regulators.any():
-                    fitted = covariance.fit(
-                        residual, np.where(regulators, spread, 1), self._huber_sigmas
-                    )
-                ways.append(
-                    (fitted.log_likelihood + log_prior + log_limits, predicted, fitted, spread)
-                )
+            for spread in regime.spreads:
+                if fitted is None or sources.any():
+                    scales = np.array([1, spread.regulators, spread.governors])[sources]
+                    fitted = covariance.fit(residual, scales, self._huber_sigmas)
+                # Limits are as likely as not to have acted: a limiter takes some seconds.
+                log_prior = np.log(spread.prior / len(predictions))
+                ways.append((fitted.log_likelihood + log_prior, predicted, fitted, spread))
         if not ways:
             return None
         _, predicted, fitted, spread = max(ways, key=lambda way: way[0])
         narrow = next(way[2] for way in ways if way[1] is predicted)
         total = float(np.logaddexp.reduce([way[0] for way in ways]))
-        return Weighed(
-            total, predicted, fitted, spread, narrow, self.errors.quiet_unknowns + len(more)
-        )
+        return Weighed(total, predicted, fitted, spread, narrow, len(self.quiet.rows) + len(more))
 
     def _predict(self, wanted: set[tuple[int, ...]]) -> None:
         solver, catalogue = self.cache.solver, self.cache.solver.forms.catalogue

@@ -12,7 +12,7 @@ from flier.detect.whitening import Whitening
 
 _ROUNDING = 1e-13
 _HUBER_STEPS = 6
-_WILD_SIGMAS = 3.0
+_TAME_SIGMAS, _WILD_SIGMAS = 2.0, 6.0
 
 
 class Covariance:
@@ -40,7 +40,7 @@ class Covariance:
             factor = dpotrf(whole - doubted @ doubted.T, lower=True)[0]
         slope = left.clip(-huber_sigmas, huber_sigmas)
         squares = float(slope @ (2 * left - slope) + sizes @ sizes)
-        tame = left if np.isinf(huber_sigmas) else left.clip(-_WILD_SIGMAS, _WILD_SIGMAS)
+        tame = left if np.isinf(huber_sigmas) else left.clip(-_TAME_SIGMAS, _TAME_SIGMAS)
         log_volume = float(np.log(np.diag(first)).sum() - np.log(self.weights).sum())
         chi_square = float(tame @ tame + sizes @ sizes)
         return Fitted(-squares / 2 - log_volume, chi_square, left, self, scales, first)
@@ -76,7 +76,7 @@ class Fitted:
     @property
     def wild(self) -> Floats:
         """(k, channels) a unit shift at each channel that misses by far."""
-        wild = np.flatnonzero(np.abs(self.left) > 2 * _WILD_SIGMAS)
+        wild = np.flatnonzero(np.abs(self.left) > _WILD_SIGMAS)
         return np.asarray((wild[:, None] == np.arange(len(self.left))) / self.covariance.weights)
 
     def in_sigmas(self, shifts: Floats) -> Floats:

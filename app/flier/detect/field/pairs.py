@@ -26,7 +26,7 @@ def second_events(evidence: Evidence, first: Weighed, possible: Flags) -> list[t
     linear, bound = scan.fit.score_linear(near) ** 2, scan.bounds[near] ** 2
     promise = bound + _SIZE_ERROR**2 * (linear - bound)
 
-    gamma, gram = forms.gamma[rows], evidence.cache.subspaces(evidence.errors.whitening).gram
+    gamma, gram = forms.gamma[rows], evidence.cache.subspaces(evidence.quiet.whitening).gram
     overlap = np.einsum("ki,ki->k", gamma, sensitivities.inner_products(fitted.pull)[rows])
     size = np.einsum("ki,kij,kj->k", gamma, gram.matrix[rows], gamma)
     screens = (near, promise), (near, linear), (rows, -_gain(overlap, size))

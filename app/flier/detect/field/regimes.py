@@ -4,9 +4,8 @@ Each regime has its own equations and filter. The loose one is built only once i
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
-
-import numpy as np
 
 from flier.detect.exact import ExactSolver
 from flier.detect.filter_cache import FilterCache
@@ -15,16 +14,25 @@ from flier.detect.sensitivities import Sensitivities
 from flier.events import Catalogue
 
 
+class Spread(NamedTuple):
+    """How far each machine may be from its regime, as a share of what it is predicted to do."""
+
+    regulators: float
+    governors: float
+    prior: float
+    far_off: bool = False  # errors this large are only crudely linear
+
+
 @dataclass(frozen=True)
 class Regime:
     sag: float  # times the field model's
-    spreads: tuple[float, ...]  # the error in each regulator's Q, over its predicted change
-    log_priors: tuple[float, ...]  # of each spread
+    spreads: tuple[Spread, ...]  # the least first
 
 
-FIRM = Regime(1, (0.6, 4, 16), tuple(np.log([0.6, 0.15, 0.05])))
+USUAL = Spread(0.6, 0.6, 0.6)
+FIRM = Regime(1, (USUAL, Spread(4, 0.6, 0.15), Spread(16, 1, 0.05, far_off=True)))
 """Regulators act, and in the wider spreads some do not."""
-LOOSE = Regime(16, (1.5,), tuple(np.log([0.2])))
+LOOSE = Regime(16, (Spread(1.5, 1, 0.2, far_off=True),))
 """Most machines have no regulator, and sag by about their transient reactance."""
 
 _loose_solvers: WeakKeyDictionary[ExactSolver, ExactSolver] = WeakKeyDictionary()

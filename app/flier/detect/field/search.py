@@ -9,7 +9,7 @@ from scipy.special import chdtri
 from flier.detect.field.bad_data import BadReading
 from flier.detect.field.evidence import Evidence, Explanation, Weighed
 from flier.detect.field.pairs import second_events
-from flier.detect.field.regimes import FIRM, LOOSE, loosened
+from flier.detect.field.regimes import FIRM, LOOSE, USUAL, loosened
 from flier.detect.filter_cache import FilterCache
 from flier.detect.observation import Observation
 from flier.detect.options import Options
@@ -18,14 +18,16 @@ from flier.detect.refine import least
 # Prior odds, for all the explanations of a kind together, against all single events together.
 NO_CHANGE_ODDS = 1.0
 PAIR_ODDS = 0.03
-BAD_READING_ODDS = 0.005  # for each fault: a clock, a voltage, a current
+BAD_READING_ODDS = 0.005, 0.5  # for each kind of fault; and where Huber's loss was asked for
 SPLIT_IN_A_PAIR = 0.1  # what strikes twice at once, such as a storm, opens lines and trips plant
 
+_GUESS_ERRORS = 0.5, 1.5  # the variance that a guess adds to a log-likelihood; and if far off
 _MOST_BAD = 3
 _FAULTS_TRIED = 2
 _FIRSTS = 6
 _PAIRS_SOLVED, _PAIRS_WEIGHED = 32, 10  # in each round
 _PAIR_ROUNDS = 3
+_FAR_OFF_SHORTLIST = 64
 _CARRIED_OVER = 12  # explanations that each regime weighs because the other favours them
 
 
@@ -82,9 +84,8 @@ class Search:
 
     def _log_bad(self, bad: BadReading) -> float:
         sensors = self._seen.sensors
-        return math.log(
-            BAD_READING_ODDS / len(sensors.terminal if bad.fault == "current" else sensors)
-        )
+        count = len(sensors.terminal if bad.fault == "current" else sensors)
+        return math.log(BAD_READING_ODDS[self._options.loss.robust] / count)
 
     def weigh(self, explanations: list[Explanation]) -> None:
         """Weigh these under every regime in use, and put the leaders in order again."""
@@ -105,7 +106,9 @@ class Search:
         ]
         if self.leaders:
             closest = max(self.leaders, key=lambda leader: leader.log_odds(1)).weighed
-            self._least_caution = math.sqrt(1 + closest.guessed_directions / 2)
+            self._least_caution = math.sqrt(
+                1 + closest.guessed_directions * _GUESS_ERRORS[closest.spread.far_off]
+            )
             poor = closest.fitted.chi_square / max(self.width, 1)
             self.caution = self._least_caution * max(poor, 1)
             self.leaders.sort(key=lambda leader: -leader.log_odds(self.caution))
@@ -119,7 +122,7 @@ class Search:
         """Whether the best fits with nothing but the usual errors."""
         weighed = self.best.weighed
         fits = weighed.fitted.chi_square <= chdtri(max(self.width, 1), 0.05)
-        return bool(fits and weighed.spread == FIRM.spreads[0])
+        return bool(fits and weighed.spread == USUAL)
 
     def _loosen(self) -> None:
         if len(self._regimes) > 1 or self._is_plain():
@@ -129,6 +132,9 @@ class Search:
         if bad := self.best.explanation.bad:
             loose.look_past(loose.bad_data.shifts(bad), bad)
         self.weigh(self._first(_CARRIED_OVER))
+        if self.best.weighed.spread.far_off and not bad:  # then linear scores say little
+            loose.look_further(_FAR_OFF_SHORTLIST)
+            self.weigh([])
         self.weigh(self._first(_CARRIED_OVER))
 
     def _bad_data(self) -> None:
