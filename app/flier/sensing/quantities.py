@@ -3,6 +3,7 @@
 Powers stand in for currents: they ignore the common angle, and behave when a current falls to zero.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -39,10 +40,12 @@ class Slope(NamedTuple):
 @dataclass(frozen=True)
 class Quantity:
     name: str
-    at_terminal: bool
+    unit: str  # that people read it in
+    scale: float | None  # of that unit in one p.u. or rad; None for the MVA base
     value: Callable[[Point], Floats]
     slope: Callable[[Point], Slope]
     noise: Callable[[Point], Floats | float]  # its standard deviation, over the readings' sigma
+    at_terminal: bool = False
 
 
 def _power_slope(part: complex) -> Callable[[Point], Slope]:
@@ -60,10 +63,14 @@ def _power_noise(at: Point) -> Floats:
     return np.asarray(np.hypot(current, at.vm_pu * (current + CURRENT_FLOOR_PU)))
 
 
-ANGLE = Quantity("angle", False, lambda at: at.angle_rad, lambda _: Slope(1, 0, 0), lambda _: 1)
-MAGNITUDE = Quantity("magnitude", False, lambda at: at.vm_pu, lambda _: Slope(0, 1, 0), lambda _: 1)
-ACTIVE = Quantity("active power", True, lambda at: at.power.real, _power_slope(1), _power_noise)
+ANGLE = Quantity(
+    "Angle", "°", math.degrees(1), lambda at: at.angle_rad, lambda _: Slope(1, 0, 0), lambda _: 1
+)
+MAGNITUDE = Quantity(
+    "Voltage", "%", 100, lambda at: at.vm_pu, lambda _: Slope(0, 1, 0), lambda _: 1
+)
+ACTIVE = Quantity("P", "MW", None, lambda at: at.power.real, _power_slope(1), _power_noise, True)
 REACTIVE = Quantity(
-    "reactive power", True, lambda at: at.power.imag, _power_slope(-1j), _power_noise
+    "Q", "Mvar", None, lambda at: at.power.imag, _power_slope(-1j), _power_noise, True
 )
 QUANTITIES = (ANGLE, MAGNITUDE, ACTIVE, REACTIVE)

@@ -10,7 +10,6 @@ from dash import Dash, Input
 from flier.arrays import Floats, Ints
 from flier.detect.diagnosis import Candidate, Diagnosis
 from flier.events import NO_CHANGE, Event
-from flier.sensing.quantities import ACTIVE, ANGLE, MAGNITUDE, REACTIVE
 from flier.study.figures.style import GREY, SERIES, Figure
 from flier.text import plain_text
 from flier.web.parts.figures import ACCENT, BEST, TRUTH, figure
@@ -22,12 +21,6 @@ _MOST_POINTS = 400
 _DECADES = 4  # a perfect score is drawn this far below the largest bound
 _MOST_BARS = 60
 _WARN = SERIES[1]
-_SHIFT_UNITS = {  # a scale of None is the MVA base
-    ANGLE: ("Angle<br>(°)", math.degrees(1), "°"),
-    MAGNITUDE: ("Voltage<br>(%)", 100.0, "%"),
-    ACTIVE: ("MW", None, " MW"),
-    REACTIVE: ("Mvar", None, " Mvar"),
-}
 _LEGEND = {"x": 0.98, "xref": "container", "xanchor": "right"}
 _LEGEND |= {"y": 1, "yref": "container", "yanchor": "top"}
 _LAYOUT: dict[str, Any] = {
@@ -212,7 +205,9 @@ def shift_plot(diagnosis: Diagnosis, *, picked: Candidate | None = None) -> Figu
     spans = ([0, split], [split + 0.16, 1]) if places[1] else ([0, 1],)
     traces, layout, titles = [], dict(_LAYOUT), []
     for number, quantity in enumerate(shown, 1):
-        side, (title, scale, unit) = int(quantity.at_terminal), _SHIFT_UNITS[quantity]
+        side, scale = int(quantity.at_terminal), quantity.scale
+        title = quantity.unit if side else f"{quantity.name}<br>({quantity.unit})"
+        unit = " " * side + quantity.unit
         beside = [each for each in shown if each.at_terminal == quantity.at_terminal]
         names, x, y = places[side], f"x{side + 1}".replace("1", ""), f"y{number}".replace("1", "")
         seen, foreseen = shifts[:, channels.rows(quantity)] * (
