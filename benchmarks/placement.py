@@ -62,7 +62,7 @@ def field(args: argparse.Namespace) -> Iterator[Row]:
         grid = flier.load(case)
         found = place(chart(grid, model="field"), count, FIELD_NOISE).estimate
         rivals = {"placed for paper": place(chart(grid), count, USUAL_NOISE).pmus}
-        if "sparse" in grid.presets:
+        if len(grid.presets["sparse"]) == count:
             rivals["paper's PMUs"] = grid.presets["sparse"]
         placements = (found.pmus, *rivals.values())
         setups = [Scenario(case, pmus, noise=FIELD_NOISE, model="field") for pmus in placements]
@@ -147,7 +147,7 @@ def main() -> int:
     args, all_met = parser.parse_args(), True
     for name in args.parts or parts:
         for what, measured, target, met in parts[name](args):
-            print(f"{what:<38}{measured:<38}{target:<10}{'met' if met else 'MISSED'}", flush=True)
+            print(f"{what:<44}{measured:<38}{target:<10}{'met' if met else 'MISSED'}", flush=True)
             all_met &= bool(met)
     return 0 if all_met else 1
 

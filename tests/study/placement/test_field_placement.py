@@ -12,6 +12,7 @@ from flier.study import placement
 from flier.study.placement import FIELD_NOISE, caveats, confusions, estimate, gains
 from flier.study.scenario import Scenario
 from flier.study.sweep import Study, sweep
+from tests.events.test_switches import stations
 
 
 def test_the_table_reads_the_currents_that_the_simulator_reads(field30):
@@ -71,3 +72,16 @@ def test_the_command_places_for_the_field(capsys):
 
 def test_the_released_names_still_work(lines57):
     assert isinstance(estimate(lines57, [4], ()).atlas, placement.Atlas)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.parametrize("model", ["paper", "field"])
+def test_a_reading_follows_its_terminal_through_real_switches(model):
+    table = placement.chart(flier.load(stations()), "split", model=model)
+    grid = table.grid.with_generators(slice(None), limited=False)
+    for pmus in ([10], [20], [40], [10, 13, 30]):
+        sensors = observe(grid, pmus)
+        for row, seen in enumerate(table.seen_by(sensors)):
+            outcome = outcome_of(grid, table.event(row))
+            if not outcome.lost(sensors).any():
+                assert seen == pytest.approx(outcome.read(sensors), abs=1e-5)

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from flier.arrays import Ints, Sparse
 from flier.grid.network import Grid
-from flier.sensing.sensors import pmu_sites, voltages_read
+from flier.sensing.sensors import AT_SECTION_ZERO, pmu_sites, voltages_read
 from flier.study.placement.table import all_terminals
 
 
@@ -45,6 +45,7 @@ def reach_of(grid: Grid) -> Reach:
     """`observe` for one PMU at every bus in turn. Sites are bus positions."""
     n, sites = len(grid.buses), pmu_sites(grid)
     site, bus, end = voltages_read(grid, sites)
+    end = np.where(site == bus, AT_SECTION_ZERO, end)  # the table's own column
     first = np.unique(bus * n + site, return_index=True)[1]
     terminals = all_terminals(grid)
     return Reach(

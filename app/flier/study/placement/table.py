@@ -17,6 +17,7 @@ from flier.errors import LimitError, OptionError
 from flier.events import Catalogue, Event
 from flier.grid.models import under
 from flier.grid.network import Grid
+from flier.grid.terminals import node_places, place_bus
 from flier.grid.topology import meshes
 from flier.sensing.noise import Noise
 from flier.sensing.sensors import AT_SECTION_ZERO, Sensors, currents_read, pmu_sites, voltages_read
@@ -38,7 +39,7 @@ def unwatched(done: int, total: int) -> None:
 class FingerprintTable:
     """A row for each candidate that has a solution. Row 0 is "no change": a rival, not an event.
 
-    A column is a phasor, with its two channels: each bus's voltage at section 0, by position,
+    A column is a phasor, with its two channels: the voltage that a PMU reads at each bus,
     and then the current at each of `terminals`.
     """
 
@@ -48,7 +49,7 @@ class FingerprintTable:
     terminals: Ints  # branch ends, sorted
     shift: Floats  # (2, C, columns)
     parted_bus: Ints  # (C,) the bus that each row splits, or -1
-    moved: Sparse  # (C, 1 + ends) angle + j magnitude read at a branch end, less at section 0
+    moved: Sparse  # (C, 1 + places) angle + j magnitude read at a place, less its bus's column
     noise: Floats  # (2, columns) each channel's standard deviation, over the readings' sigma
     drift: Floats  # (2, columns) the same if every load drifted by 100%; in the field only
     scalings: "Cache[Noise, FingerprintTable]" = field(default_factory=lambda: Cache(1))
@@ -110,13 +111,11 @@ def chart(
     _check(catalogue, columns, most_cells)
     exact, forms = count * n <= most_exact_cells, Forms(catalogue)
     parting, carried = forms.carried(np.arange(count))
-    ends = np.intersect1d(carried, voltages_read(grid, pmu_sites(grid))[2])
-    bus = np.concatenate([np.arange(n), grid.branches.end_bus[ends]])
-    everywhere = Sensors(grid, (), bus, np.append(np.full(n, AT_SECTION_ZERO), ends), terminals)
-    solver, sensitivities = ExactSolver(forms), Sensitivities(forms, everywhere)
-    both = np.split(np.arange(sensitivities.width), [2 * len(bus)])  # voltages', then currents'
-    paired = np.hstack([channels.reshape(2, -1) for channels in both])  # (2, phasors)
-    at_ends, kept = paired[:, n : len(bus)], np.delete(paired, np.s_[n : len(bus)], axis=1)
+    places = _other_places(grid, carried)
+    sensitivities, paired = _reading_everything(forms, places, terminals)
+    others = np.s_[n : n + len(places)]
+    at_places, kept = paired[:, others], np.delete(paired, others, axis=1)
+    solver, at_buses = ExactSolver(forms), paired[:, place_bus(grid)[places]]
 
     shift, moves = np.empty((2, count, columns), np.float32), []
     for block in blocks(count, sensitivities.width, least=32):
@@ -128,11 +127,11 @@ def chart(
             else sensitivities.fingerprints(numbers)
         )
         shift[:, block] = found[:, kept].transpose(1, 0, 2)
-        angle, vm = (found[:, at_ends] - found[:, paired[:, bus[n:]]]).transpose(1, 0, 2)
+        angle, vm = (found[:, at_places] - found[:, at_buses]).transpose(1, 0, 2)
         row, place = np.nonzero(np.hypot(angle, vm) > _ROUNDING)
-        entries = angle[row, place] + 1j * vm[row, place], (row, 1 + ends[place])
+        entries = angle[row, place] + 1j * vm[row, place], (row, 1 + places[place])
         moves.append(
-            sparse.csr_array(entries, (len(found), 1 + 2 * len(grid.branches)), np.complex64)
+            sparse.csr_array(entries, (len(found), 1 + len(place_bus(grid))), np.complex64)
         )
     solved = np.flatnonzero(np.isfinite(shift[0, :, 0]))
     _lose_voltages(shift[..., :n], catalogue)
@@ -147,6 +146,28 @@ def chart(
         noise=sensitivities.channels.noise[kept],
         drift=_drift(sensitivities)[kept],
     )
+
+
+def _other_places(grid: Grid, carried: Ints) -> Ints:
+    """Where a voltage can be read on the buses that may split."""
+    bus, nodes = place_bus(grid), node_places(grid, np.arange(len(grid.nodes)))
+    readable = np.union1d(voltages_read(grid, pmu_sites(grid))[2], nodes)
+    return np.intersect1d(readable, np.flatnonzero(np.isin(bus, bus[carried])))
+
+
+def _reading_everything(forms: Forms, places: Ints, terminals: Ints) -> tuple[Sensitivities, Ints]:
+    """With the (2, phasors) channels of each bus's own voltage, the places, and the terminals."""
+    grid, n = forms.grid, len(forms.grid.buses)
+    site, _, place = voltages_read(grid, pmu_sites(grid))
+    own = np.full(n, AT_SECTION_ZERO)
+    sites, first = np.unique(site, return_index=True)  # a PMU's first reading is its own bus's
+    own[sites] = place[first]
+    bus, place = np.append(np.arange(n), place_bus(grid)[places]), np.append(own, places)
+    order = np.argsort(bus, kind="stable")
+    sensitivities = Sensitivities(forms, Sensors(grid, (), bus[order], place[order], terminals))
+    voltages, currents = np.split(np.arange(sensitivities.width), [2 * len(bus)])
+    paired = voltages.reshape(2, -1)[:, np.argsort(order)], currents.reshape(2, -1)
+    return sensitivities, np.hstack(paired)
 
 
 def _check(catalogue: Catalogue, columns: int, most_cells: int) -> None:

@@ -110,6 +110,7 @@ def _read_at_sections(
     bus, pair = parted[pair][owner], pair[owner] % len(event)
     read_at = np.full(len(grid.buses), AT_SECTION_ZERO)
     read_at[sensors.bus] = sensors.end
+    read_at[[grid.position(pmu) for pmu in found.pmus]] = AT_SECTION_ZERO
     was, observed = read_at[bus], _marked(sensors.bus, len(grid.buses))[bus]
     now = np.where(observed, np.minimum(was, reach.end[entry]), reach.end[entry])
     differs = now != was

@@ -75,12 +75,12 @@ def _step(share: float) -> int:
 
 
 def _with_lines(paint: Paint, found: Estimate) -> Paint:
-    branch = found.atlas.catalogue.branch[found.atlas.candidate]
+    branch = found.table.catalogue.branch[found.table.candidate]
     chances = dict(zip(*(a[branch >= 0].tolist() for a in (branch, found.chance)), strict=True))
     missed = {k: _step(1 - c) for k, c in chances.items() if c < WELL_IDENTIFIED}
     tips = {k: f"Its outage is identified {percent(c)}" for k, c in chances.items()}
-    unsolved = set(found.atlas.catalogue.branch.tolist()) - {-1, *chances}
-    large = len(found.atlas.grid.buses) > LARGE_BUSES
+    unsolved = set(found.table.catalogue.branch.tolist()) - {-1, *chances}
+    large = len(found.table.grid.buses) > LARGE_BUSES
     return replace(
         paint,
         # On a large grid colour must do alone: a thousand bold lines would bury it.
@@ -92,13 +92,13 @@ def _with_lines(paint: Paint, found: Estimate) -> Paint:
 
 def _with_substations(paint: Paint, found: Estimate) -> Paint:
     """A substation's events are its splits, merges and trips. Its colour is their mean."""
-    atlas = found.atlas
-    site, branch = (a[atlas.candidate] for a in (atlas.catalogue.site, atlas.catalogue.branch))
+    table = found.table
+    site, branch = (a[table.candidate] for a in (table.catalogue.site, table.catalogue.branch))
     at_bus = (site >= 0) & (branch < 0)
     events, totals = np.bincount(site[at_bus]), np.bincount(site[at_bus], found.chance[at_bus])
     colours, halos, tips = {}, {}, {}
     for position in np.flatnonzero(events).tolist():
-        bus, chance = atlas.grid.number(position), totals[position] / events[position]
+        bus, chance = table.grid.number(position), totals[position] / events[position]
         tips[bus] = f"{counted(events[position], 'event')} here, identified {percent(chance)}"
         if chance >= WELL_IDENTIFIED:
             continue
@@ -109,7 +109,7 @@ def _with_substations(paint: Paint, found: Estimate) -> Paint:
 
 
 def _with_gains(paint: Paint, found: Estimate, gain: Floats) -> Paint:
-    numbers, most = found.atlas.grid.buses.number.tolist(), max(gain.max(), 0.1)
+    numbers, most = found.table.grid.buses.number.tolist(), max(gain.max(), 0.1)
     useful = [(numbers[at], gain[at]) for at in np.argsort(-gain).tolist() if gain[at] >= 0.05]
     tips = {bus: f"A PMU here: events identified {gain_text(more)}" for bus, more in useful}
     scale = Key("scale", "Events gained", GAINED, ("0", gain_text(most)))
@@ -131,9 +131,9 @@ def _with_selection(paint: Paint, now: Situation) -> Paint:
         if now.bus is None:
             return paint
         return replace(paint, selected_buses=[now.bus], focus=[now.bus], reveal=now.bus)
-    atlas = now.found.atlas
-    event = atlas.event(now.picked)
-    rivals = [atlas.event(rival.row) for rival in rivals_of(now.found, now.picked)]
+    table = now.found.table
+    event = table.event(now.picked)
+    rivals = [table.event(rival.row) for rival in rivals_of(now.found, now.picked)]
     pins: dict[Pin, Pin] = {event_pin(event, ""): event_pin(event, "Selected", "accent")}
     for rival in rivals:
         pins.setdefault(event_pin(rival, ""), event_pin(rival, "Hard to tell apart", "rank"))
