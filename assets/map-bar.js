@@ -10,7 +10,8 @@ window.flier = window.flier || {};
   function legendEntry({ glyph, text, colours, ends, size }, scale) {
     const [entry, mark] = [span("key"), span(`key-${glyph}`)];
     if (glyph === "scale") {
-      mark.style.background = `linear-gradient(90deg, ${colours.length ? colours : scale})`;
+      const stops = (colours.length ? colours : scale).map((hex) => (flier.mapStyle.vividness(hex) < 0.1 ? "var(--neutral)" : hex));
+      mark.style.background = `linear-gradient(90deg, ${stops})`;
       entry.append(span("key-title", text), ends[0], mark, ends[1]);
     } else if (glyph === "note") {
       entry.append(span("key-title", text));

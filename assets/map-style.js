@@ -7,7 +7,7 @@ window.flier = window.flier || {};
 
   function colours() {
     const style = getComputedStyle(document.documentElement);
-    const names = ["map", "panel", "ink", "muted", "wire", "thread", "bus", "accent", "observed", "truth", "warn", "font"];
+    const names = ["map", "panel", "ink", "muted", "wire", "thread", "bus", "accent", "observed", "truth", "warn", "neutral", "font"];
     return Object.fromEntries(names.map((name) => [name, style.getPropertyValue(`--${name}`).trim()]));
   }
 
@@ -17,8 +17,12 @@ window.flier = window.flier || {};
   function along(scale, share) {
     const place = Math.min(Math.max(share, 0), 0.999) * (scale.length - 1);
     const [from, to] = scale.slice(Math.floor(place)).map(channels);
-    return `rgb(${from.map((value, i) => Math.round(value + (to[i] - value) * (place % 1)))})`;
+    const mixed = from.map((value, i) => Math.round(value + (to[i] - value) * (place % 1)));
+    return "#" + mixed.map((value) => value.toString(16).padStart(2, "0")).join("");
   }
+
+  /** 0 for a grey, and 1 for a full colour. */
+  const vividness = (hex) => Math.min((Math.max(...channels(hex)) - Math.min(...channels(hex))) / 80, 1);
 
   function inkOn(hex) {
     const [r, g, b] = channels(hex);
@@ -50,7 +54,11 @@ window.flier = window.flier || {};
     const busPx = least(BUS_PX, large ? 3 : 6);
     const markedPx = least(BUS_PX + 2, large ? 5 : 9);
     const square = (side) => ({ width: side, height: side });
-    const levelColour = (element) => along([c.wire, c.ink], element.data("level") * 0.85);
+    const levelColour = (element) => along([c.wire, c.ink], element.data("level") * 0.65);
+    // The pale part of a scale means "little", so on a dark map it must not shine.
+    const isDark = inkOn(c.map) === "#ffffff";
+    const shade = (bus) => (isDark ? along([c.neutral, bus.data("shade")], vividness(bus.data("shade"))) : bus.data("shade"));
+    const shaded = { "background-color": shade, color: (bus) => inkOn(shade(bus)) };
     const near = {
       node: {
         "background-color": c.bus, "border-width": least(1.5, 0.8), label: "data(bus)", color: c.ink,
@@ -62,7 +70,7 @@ window.flier = window.flier || {};
       }])),
       "node[?main]": { "border-color": c.muted },
       "node[?observed]": { "background-color": c.observed, "border-color": c.accent },
-      "node[?levelled]": { "border-color": levelColour, "border-width": (bus) => 1.5 + 2 * bus.data("level") },
+      "node[?levelled]": { "border-color": levelColour, "border-width": (bus) => 1.5 + 1.5 * bus.data("level") },
     };
     const distant = {
       node: { "background-color": wire, "border-width": 0 },
@@ -76,21 +84,19 @@ window.flier = window.flier || {};
       "node[bus]": { ...square(busPx), "border-color": wire },
       ...(far ? distant : near),
       "node[?internal]": { ...square(least(8, 3)), label: "", "background-color": wire },
-      "node[?shade]": { "background-color": "data(shade)", color: (bus) => inkOn(bus.data("shade")) },
+      "node[?shade]": shaded,
       ...(!far && { "node[?soft]": { "background-opacity": 0.4, color: c.ink } }),
-      ...(far && !large && { "node[bus][?shade]": { "border-width": 0.7 * unit } }),
+      ...(far && { "node[bus][?shade]": { "border-width": (large ? 0.4 : 0.7) * unit } }),
       "node[?pmu]": {
         shape: "round-rectangle", ...square(markedPx), "background-color": "#2563eb", "background-opacity": 1,
         "border-color": c.accent, color: "#fff", "font-weight": 700, "z-index": 1,
       },
       "node[?crowded]": square(busPx),
-      "node[?framed][?shade]": {
-        "background-color": "data(shade)", color: (bus) => inkOn(bus.data("shade")), "border-width": least(3, 1),
-      },
+      "node[?framed][?shade]": { ...shaded, "border-width": least(3, 1) },
       "node[?off], node[?dark]": {
         "background-color": c.muted, "border-color": c.ink, "border-style": "dashed", color: c.map,
       },
-      ...(far && { "node[?dark]": { "background-color": c.ink } }),
+      ...(far && { "node[?dark]": { "background-color": c.map, "border-style": "solid", "border-width": unit } }),
       "node[?halo]": {
         "underlay-color": "data(colour)", "underlay-shape": "ellipse",
         "underlay-padding": (bus) => (4 + 11 * bus.data("halo")) * grown,
@@ -103,7 +109,7 @@ window.flier = window.flier || {};
       edge: { width: wirePx, "line-color": wire, "curve-style": "bezier", "control-point-step-size": least(30, 4) },
       ...(far && backbone && { "edge[!main]": { "line-color": along([c.map, c.wire], 0.75) } }),
       "edge[?main]": { width: least(3.5, 1.4), "line-color": c.thread, "z-index": 1 },
-      "edge[?levelled]": { "line-color": levelColour, width: (line) => wirePx * (1 + (far ? 0.7 : 1.6) * line.data("level")) },
+      "edge[?levelled]": { "line-color": levelColour, width: (line) => wirePx * (1 + (far ? 0.7 : 1) * line.data("level")) },
       "edge[?flow]": { width: (line) => least(1.2, 1) * (1 + (far ? 1.5 : 2.7) * Math.abs(line.data("flow"))) },
       "edge[?tint]": { "line-color": "data(tint)", "z-index": 2 },
       "edge[?tint][!flow]": { width: least(4, large ? 1.2 : 2) },
@@ -122,5 +128,5 @@ window.flier = window.flier || {};
     return Object.entries(rules).map(([selector, style]) => ({ selector, style }));
   }
 
-  flier.mapStyle = { stylesheet, colours, along, unitAt, BUS_PX };
+  flier.mapStyle = { stylesheet, colours, along, vividness, unitAt, BUS_PX };
 })();

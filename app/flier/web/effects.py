@@ -20,6 +20,7 @@ class Effects:
     grid: Grid  # before the event, under the page's model
     event: Event
     true: bool = False  # it is known to have happened
+    headline: bool = True  # the verdict names it too
 
     @cached_property
     def impact(self) -> Impact | None:
@@ -40,10 +41,8 @@ def effects_of(
     grid: Grid, diagnosis: Diagnosis | None, truth: Event | None, picked: Candidate | None
 ) -> Effects:
     """Of the selected event, or the true one, or FLiER's answer; or else of the grid as it is."""
-    if picked:
-        return Effects(grid, picked.event, picked.event == truth)
-    if truth:
-        return Effects(grid, truth, true=True)
+    answer = NO_CHANGE
     if diagnosis and diagnosis.verdict in ("identified", "ambiguous"):
-        return Effects(grid, diagnosis.ranking[0].event)
-    return Effects(grid, NO_CHANGE)
+        answer = diagnosis.ranking[0].event
+    event = picked.event if picked else truth or answer
+    return Effects(grid, event, event == truth, event == answer)

@@ -69,7 +69,8 @@ def effects_view(effects: Effects, query: object) -> list[Any]:
         **on_click(put(layer=None if shown else "loading") + in_place()),
     )
     head = html.Div([html.H2(TITLE), link], className="consequences-head")
-    supposed = None if effects.true else html.P(f"If so: {effects.event.label}", className="note")
+    about = f"{'True event' if effects.true else 'If so'}: {effects.event.label}"
+    supposed = None if effects.true and effects.headline else html.P(about, className="note")
     if (found := effects.impact) is None:
         collapse = Finding("Voltage collapse", "The power flow has no solution.", True)
         return [head, supposed, html.Div(_finding(collapse))]

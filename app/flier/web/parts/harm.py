@@ -121,7 +121,10 @@ def _balance(found: Impact) -> Finding | None:
         shared = f"{power_text(total)}, shared by the units at {len(found.pickups):,} buses"
         text = f"{shared}: most at {who}, {power_text(first.change_mw)}."
     if over := sum(p.after_mw > max(p.most_mw, p.before_mw) * 1.001 for p in found.pickups):
-        text += f" The model lets {'it' if len(found.pickups) == 1 else over} pass the maximum MW."
+        which = (
+            "It goes" if len(found.pickups) == 1 else f"Those at {counted(over, 'bus', 'buses')} go"
+        )
+        text += f" {which} past maximum output."
     return Finding(lead, text)
 
 

@@ -61,7 +61,8 @@ def paint_for(query: object) -> Paint:
 
 
 def _effects(now: Situation, query: object) -> Effects | None:
-    return effects_of(now.grid, None, now.event, now.picked(query)) if now.grid else None
+    diagnosis = now.run.diagnosis if now.run else None
+    return effects_of(now.grid, diagnosis, now.event, now.picked(query)) if now.grid else None
 
 
 def _consequences(query: object) -> Effects | None:
