@@ -17,8 +17,8 @@ _log = logging.getLogger(__name__)
 
 
 def message_area() -> Any:
-    """Over the foot of the left panel, where it hides neither the map, a plot nor an answer."""
-    return dmc.NotificationContainer(id=MESSAGES, position="bottom-left", limit=3)
+    """At the foot of a side panel, clear of the map and the plots under it."""
+    return dmc.NotificationContainer(id=MESSAGES, position="bottom-right", limit=3)
 
 
 def notify(message: Any, title: str = "", kind: Literal["info", "error"] = "info") -> None:
@@ -29,6 +29,8 @@ def notify(message: Any, title: str = "", kind: Literal["info", "error"] = "info
         "title": _shortened(title),
         "message": _shortened(message) if isinstance(message, str) else message,
         "color": _COLOURS[kind],
+        # An error stays, so it keeps off the left panel, whose controls will mend it.
+        "position": "bottom-right" if kind == "error" else "bottom-left",
         "autoClose": False if kind == "error" else 12_000,
         "withBorder": True,
         "closeButtonProps": {"aria-label": "Close this message"},

@@ -27,9 +27,10 @@ def trace_plots(recording: Recording, windows: Windows) -> tuple[Figure, Figure]
 
     def plot(name: str, values: Floats, unit: str) -> Figure:
         title = f"Change in {name}, {unit.strip()}{which}"
-        return figure(_lines(times_s, values, buses, unit), title, yaxis=_axis(values), **layout)
+        lines = _lines(recording, times_s, values, buses, unit)
+        return figure(lines, title, yaxis=_axis(values), **layout)
 
-    return plot("angle", angles, "°"), plot("magnitude", sizes, " p.u.")
+    return plot("angle", angles, "°"), plot("voltage", 100 * sizes, "%")
 
 
 def flow_plot(recording: Recording, windows: Windows) -> Figure | None:
@@ -42,7 +43,7 @@ def flow_plot(recording: Recording, windows: Windows) -> Figure | None:
     order = np.argsort(-moved)[:_MOST_LINES]
     names, values = [recording.terminals[column] for column in order], _thinned(change[:, order])
     which = f", {len(order)} of {len(moved):,}" if len(order) < len(moved) else ""
-    lines = _lines(_thinned(recording.times_s[:, None])[:, 0], values, names, " MW")
+    lines = _lines(recording, _thinned(recording.times_s[:, None])[:, 0], values, names, " MW")
     title = f"Change in flow, MW{which}"
     return figure(lines, title, yaxis=_axis(values), **_layout(recording, windows))
 
@@ -66,10 +67,12 @@ def _thinned(values: Floats) -> Floats:
     return np.array([_mean(block) for block in np.array_split(values, _MOST_POINTS)])
 
 
-def _lines(times_s: Floats, values: Floats, names: list[str], unit: str) -> list[dict[str, Any]]:
+def _lines(
+    recording: Recording, times_s: Floats, values: Floats, names: list[str], unit: str
+) -> list[dict[str, Any]]:
     lines = []
     for rank, name in enumerate(names):
-        named = rank < len(_NAMED)
+        named = rank < len(_NAMED) and recording.event_s is not None  # noise earns no colour
         lines.append(
             {
                 "name": name,
