@@ -41,7 +41,7 @@ def effects_of(
     grid: Grid, diagnosis: Diagnosis | None, truth: Event | None, picked: Candidate | None
 ) -> Effects:
     """Of the selected event, or the true one, or FLiER's answer; or else of the grid as it is."""
-    answer = NO_CHANGE
+    answer: Event = NO_CHANGE
     if diagnosis and diagnosis.verdict in ("identified", "ambiguous"):
         answer = diagnosis.ranking[0].event
     event = picked.event if picked else truth or answer
