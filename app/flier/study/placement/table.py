@@ -10,7 +10,7 @@ from scipy import sparse
 from flier.arrays import Floats, Ints, Sparse
 from flier.cache import Cache
 from flier.detect.exact import ExactSolver
-from flier.detect.field.error_model import Exposure
+from flier.detect.field.exposure import Exposure
 from flier.detect.forms import Forms, blocks
 from flier.detect.sensitivities import Sensitivities
 from flier.errors import LimitError, OptionError

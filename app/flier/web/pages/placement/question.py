@@ -6,7 +6,7 @@ from typing import Any
 
 from flier.arrays import Floats
 from flier.cache import Cache
-from flier.errors import LimitError
+from flier.errors import FileError, LimitError
 from flier.grid.network import Grid
 from flier.sensing.sensors import observe
 from flier.study.placement import (
@@ -34,8 +34,10 @@ _MOST_ROWS_FOR_LIVE_SPREADS = 320
 
 def _named(stored: Record) -> Record:
     """Version 1 to 2. The first release stored a bare list."""
-    named = zip(("case", "given", "kinds", "noise"), stored["values"], strict=True)
-    return dict(named, model=UNSTATED["model"])
+    names, values = ("case", "given", "kinds", "noise"), stored["values"]
+    if len(values) != len(names):
+        raise FileError("This job does not say what it was asked.")
+    return dict(zip(names, values, strict=True), model=UNSTATED["model"])
 
 
 QUESTION = Format("placement question", (_named,))
