@@ -9,7 +9,9 @@ import pytest
 
 from flier.study.scenario import Scenario
 from flier.teach.drills.levels import find_level
+from flier.teach.shift import bundled_scenario
 from flier.web.jobs import panel
+from flier.web.page import find_pages
 from flier.web.pages.classes import callbacks as class_callbacks
 from flier.web.pages.classes.form import PASTED
 from flier.web.pages.classes.making import rounds_from_links, store_exercise
@@ -17,6 +19,7 @@ from flier.web.pages.placement.work import place_pmus
 from flier.web.pages.recordings.samples import open_sample
 from flier.web.pages.studies.work import run_study
 from flier.web.pages.training.sets import start_practice
+from flier.web.shifts import start_shift
 from flier.web.store import close_store, create_job, fail_job, finish_job
 from flier.web.store.exercises import find_results
 from flier.web.store.rooms import open_room
@@ -46,6 +49,7 @@ PAGE_KEYS = {
     "training": ["set", "join", "review", "show", "rounds", "own", "hint", "enter"],
     "classes": ["results", "scenario", "projector", "show"],
     "live": ["feed"],
+    "shift": ["shift", "scenario", "advice", "branch", "at", "view"],
     "learn": ["lesson", "step", "answer", "present", "glossary"],
 }
 USUAL = {
@@ -62,6 +66,8 @@ USUAL = {
     ],
     "training-code.value": ["CDF 346"],
     "classes-action.data": [{"do": "lead", "step": 0}],
+    "shift-tap.data": [{"do": "act", "text": "shed 108 1"}, {"do": "pace", "text": "2"}],
+    "shift-upload.contents": [as_contents(b'title = "a"')],
     "classes-source.value": [PASTED, "level"],
     "classes-links.value": ["?" + SMALL],
     "recordings-changes.data": [{"changes": {"a": {"bus": "3", "unit": "deg", "base_kv": "1"}}}],
@@ -105,6 +111,7 @@ def fuzzer(tmp_path_factory):
             "training": [f"{SMALL}&rounds=1", f"set={drill}", f"join={find_results(results).id}"],
             "classes": [SMALL, f"results={results}", f"projector={projector}"],
             "live": ["feed=source", "feed=demonstration"],
+            "shift": [SMALL, f"shift={start_shift(bundled_scenario('first-shift'), 1)}&bus=107"],
             "learn": ["lesson=pmus&step=2", "lesson=pmus&step=3"],
         }
         keys = {"studies-job-done.data": [study], "placement-plan-done.data": [plan]}
@@ -128,9 +135,8 @@ def check(caplog):
     return check_response
 
 
-def test_every_page_is_tried(fuzzer):
-    layout = fuzzer.client.get("/_dash-layout").text
-    assert set(re.findall(r'"nav-(\w+)"', layout)) == set(PAGE_KEYS)
+def test_every_page_is_tried():
+    assert {page.ports.name for page in find_pages()} == set(PAGE_KEYS)
 
 
 @pytest.mark.parametrize("page", ["shell", *PAGE_KEYS])

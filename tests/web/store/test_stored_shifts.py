@@ -63,11 +63,13 @@ def test_an_action_is_stored_once_and_a_refused_one_never():
 
 def test_the_clock_waits_for_the_guide():
     token = start("first-shift")
-    assert wind_to(token, 100).clock_s == 0
-    shifts.act(token, "next")
-    assert find_shift(token).clock_s == 0
+    assert wind_to(token, 12).clock_s == 12
+    assert wind_to(token, 100).clock_s == 20
+    shifts.act(token, "ack all")
+    shifts.act(token, "model line:113-215")
+    assert find_shift(token).clock_s == 20
     moment = wind_to(token, 100)
-    assert (moment.clock_s, moment.waiting) == (15, True)
+    assert (moment.clock_s, moment.waiting) == (25, True)
 
 
 def test_a_class_is_paused_together_and_goes_with_its_exercise():

@@ -6,6 +6,7 @@ Nothing here reads the truth: only what the model was told, the area's own units
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -78,6 +79,11 @@ class Desk:
         self._loading_error = np.nan_to_num(state.scada_loading - flows(self.now.grid).loading)
         self._vm_error = state.scada_vm_pu - lowest_vm_pu(self.now)
 
+    @cached_property
+    def idle(self) -> Study:
+        """With no more orders, once the units have reached their targets."""
+        return self.study()
+
     def study(self, orders: Sequence[str] = ()) -> Study:
         system, state = self.system, self.state.copy()
         read = [read_order(system, text) for text in orders]
@@ -109,11 +115,18 @@ class Desk:
             return ()
         grid, own = study.after.grid, self.system.own[study.after.home]
         grid = grid.with_buses(~own, vm_min_pu=np.nan, vm_max_pu=np.nan)
-        return next_worst(_rated_only(grid, self.system)).worst
+        area = set(grid.buses.number[own].tolist())
+        return tuple(
+            each
+            for each in next_worst(_rated_only(grid, self.system)).worst
+            if each.impact is None
+            or any(found.added > 0 for found in (*each.impact.overloads, *each.impact.voltages))
+            or area.intersection(each.impact.de_energised)
+        )
 
     def remedies(self, most: int = 3) -> list[Study]:
         """The single orders that the model expects to do most for what is near or over a limit."""
-        idle, found = self.study(), []
+        idle, found = self.idle, []
         for text in self._candidates(idle) if idle.excess > 0 else ():
             with suppress(FlierError):
                 study = self.study([text])

@@ -62,7 +62,12 @@ def bring_about(system: System, state: State, happening: Happening) -> None:
             state.faults = state.faults | {each.key: each.size}
             state.note("hidden", each.label, each.id)
         elif not each.holds(system.grid, state.truth):
-            happen(system, state, each, happening.reported)
+            try:
+                happen(system, state, each, happening.reported)
+            except EventError:
+                if not state.actions:  # the scenario's own mistake
+                    raise
+                state.note("hidden", f"Could not happen after your switching: {each.label}")
             if each.branch is not None:
                 others = [branch for branch in state.locked if branch != each.branch]
                 state.locked = others + [each.branch] * (each.kind == "line")

@@ -16,13 +16,20 @@ ORDERS = {
     "close": "close 107-108",
     "split": "split 113:2-4",
     "merge": "merge 113",
+    "unmerge": "unmerge 13-58",
     "dispatch": "dispatch 107 250",
     "voltage": "voltage 107 1.04",
     "shed": "shed 108 40",
     "restore": "restore 108",
 }
 SET_POINTS_PU = 0.95, 1.10
-_SWITCHING = {"open": "line", "close": "close", "split": "split", "merge": "merge"}
+_SWITCHING = {
+    "open": "line",
+    "close": "close",
+    "split": "split",
+    "merge": "merge",
+    "unmerge": "merge",
+}
 
 
 @dataclass(frozen=True)
@@ -62,8 +69,8 @@ def read_order(system: System, text: str) -> Order:
 def _switching_label(verb: str, change: Change) -> str:
     if change.branch is not None:
         return f"{verb.capitalize()} {change.label.rpartition(' ')[0].lower()}"
-    if verb == "merge":
-        return f"Close the coupler at bus {change.buses[0]}"
+    if change.kind == "merge":
+        return f"{'Close' if verb == 'merge' else 'Open'} the coupler at bus {change.buses[0]}"
     return f"Split bus {change.buses[0]} ({change.label.partition(': ')[2] or change.id})"
 
 
@@ -87,12 +94,15 @@ def carry_out(system: System, state: State, order: Order) -> None:
     """On the grid and on the model alike. Refusals rest on the model, so they give nothing away."""
     grid, at = system.grid, order.at
     if change := order.change:
-        if change.holds(grid, state.belief):
-            done = {"open": "open", "split": "split so"}.get(order.verb, "closed")
+        undo = order.verb == "unmerge"
+        if change.made(grid, state.belief, undo) == state.belief:
+            done = {"open": "open", "unmerge": "open", "split": "split so"}.get(
+                order.verb, "closed"
+            )
             hint = "If that is wrong, correct the model first."
             raise OptionError(f"The model has this {done} already. {hint}")
         state.truth, state.belief = (
-            change.made(grid, each) for each in (state.truth, state.belief)
+            change.made(grid, each, undo) for each in (state.truth, state.belief)
         )
         arranged(grid, state.belief.arranged)  # refuses what cannot be built
     elif order.verb == "dispatch":

@@ -146,7 +146,11 @@ def read_scenario(data: bytes | str, filename: str = "scenario.toml") -> ShiftSc
     dispatch, ratings = top.table("dispatch"), top.table("ratings")
     ends = top.table("ends").only(("nothing", "solution", "trap"))
     guide = [
-        GuideStep(step.time_s(duration_s), step.text("text"), step.word("until", _AWAITED, "next"))
+        GuideStep(
+            step.time_s(duration_s),
+            step.text("text"),
+            step.word("until", _AWAITED) if "until" in step.values else "",
+        )
         for step in top.tables("guide", "at", "text", "until")
     ]
     happenings = [

@@ -1,6 +1,7 @@
 """A shift is a function of its scenario, its seed and the actions taken."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -34,6 +35,7 @@ class Shift:
             self._first = self.truth.first_state()
         scan(self.system, self._first, self.seed)
         add_to_trend(self.system, self._first)
+        self._follow_guide(self._first)
 
     def start(self, advised: bool = True) -> State:
         state = self._first.copy()
@@ -51,6 +53,7 @@ class Shift:
         guide = self.scenario.guide[new.guide_step :]
         if guide and guide[0].time_s <= new.time_s:
             new.guide_step += text.split()[0].lower() in (guide[0].until, "next")
+        self._follow_guide(new)
         new.actions += 1
         return new
 
@@ -73,6 +76,7 @@ class Shift:
             self.truth.solve(state)
         scan(system, state, self.seed)
         add_to_trend(system, state)
+        self._follow_guide(state)
         if state.advised and not state.ended:
             watch(system, before, drifted, state, self.seed)
         if state.time_s >= self.scenario.duration_s and not state.ended:
@@ -108,8 +112,15 @@ class Shift:
 
     def waits_at_s(self, state: State) -> int:
         """The time past which the clock may not run: the guide's next step, or the end."""
-        guide = self.scenario.guide[state.guide_step :]
-        return max(guide[0].time_s, state.time_s) if guide else self.scenario.duration_s
+        waits = [step.time_s for step in self.scenario.guide[state.guide_step :] if step.until]
+        return max(waits[0], state.time_s) if waits else self.scenario.duration_s
+
+    def _follow_guide(self, state: State) -> None:
+        """A step that waits for nothing gives way to the next."""
+        for step, later in pairwise(self.scenario.guide[state.guide_step :]):
+            if step.until or later.time_s > state.time_s:
+                return
+            state.guide_step += 1
 
     def _count(self, state: State) -> None:
         system, hours = self.system, STEP_S / 3600

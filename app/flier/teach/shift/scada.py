@@ -79,6 +79,8 @@ def _watch_limits(system: System, state: State) -> None:
         if f"over:{branch}" not in still:
             text = f"{name} is near its rating, at {loading:.0%}"
             watch(f"heavy:{branch}", loading - HEAVY, _DEADBAND_LOADING, 3, text, branch=branch)
+            if f"over:{branch}" in standing and f"heavy:{branch}" in still:  # falling is no news
+                state.alarms[-1]["acknowledged"] = True
     vm_pu = np.where(buses.internal | (state.scada_vm_pu == 0), np.nan, state.scada_vm_pu)
     beyond = np.maximum(buses.vm_min_pu - vm_pu, vm_pu - buses.vm_max_pu)
     for at in np.flatnonzero(beyond > -_DEADBAND_PU).tolist():

@@ -37,11 +37,11 @@ class Action:
 
 @dataclass(frozen=True)
 class GuideStep:
-    """The clock waits at `time_s` until the trainee does what `until` begins with."""
+    """With `until`, an action's verb, the clock waits at `time_s` for that action."""
 
     time_s: int
     text: str
-    until: str = "next"
+    until: str = ""
 
 
 @dataclass(frozen=True, eq=False)

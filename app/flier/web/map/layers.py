@@ -22,6 +22,7 @@ LAYERS = {
     "kv": "Voltage level",
 }
 _WATCHED, _BEYOND = 0.8, 1.2  # the loadings at the ends of the scale
+LOADING_KEY = Key("scale", "Loading", STRESS, (f"{_WATCHED:.0%}", f"{_BEYOND:.0%}"))
 _VOLTAGE_SPAN_PU = 0.1
 _LEAST_CHANGE = 0.05  # of the largest change in flow, for a colour
 _MOST_PINS = 4
@@ -66,6 +67,12 @@ def flow_arrows(through_mw: Floats) -> dict[int, float]:
     return {branch: arrow for branch, arrow in enumerate(arrows) if arrow}
 
 
+def loading_colours(loading: Floats) -> dict[int, str]:
+    """`Paint.branch_colours`, for the branches that are near or beyond their ratings."""
+    stress = (loading - _WATCHED) / (_BEYOND - _WATCHED)
+    return {k: scale_colour(stress[k], STRESS) for k in np.flatnonzero(stress >= 0).tolist()}
+
+
 def _with_loading(paint: Paint, found: Impact) -> Paint:
     grid, before, after = found.after, flows(found.before), flows(found.after)
     now_mw, was_mw = after.through_mw, before.through_mw
@@ -74,17 +81,14 @@ def _with_loading(paint: Paint, found: Impact) -> Paint:
     if np.isnan(after.loading).all():
         rise = (np.abs(now_mw) - np.abs(was_mw)) * grid.branches.in_service
         return _with_changes(replace(paint, legend=[*paint.legend, width]), rise)
-    stress = (after.loading - _WATCHED) / (_BEYOND - _WATCHED)
     pins = [Pin(f"{o.value:.0%}", "suspect", branch=o.element) for o in found.overloads]
     framed = [grid.branches.bus[each.element] for each in found.overloads[:_MOST_PINS]]
-    legend = [width, Key("scale", "Loading", STRESS, (f"{_WATCHED:.0%}", f"{_BEYOND:.0%}"))]
+    legend = [width, LOADING_KEY]
     if unrated := np.count_nonzero(np.isnan(after.loading) & grid.branches.in_service):
         legend.append(Key("note", f"{unrated:,} with no rating"))
     return replace(
         paint,
-        branch_colours={
-            k: scale_colour(stress[k], STRESS) for k in np.flatnonzero(stress >= 0).tolist()
-        },
+        branch_colours=loading_colours(after.loading),
         glowing=[each.element for each in found.overloads],
         pins=[*paint.pins, *pins[:_MOST_PINS]],
         focus=[*paint.focus, *grid.buses.number[np.array(framed, int).ravel()].tolist()],

@@ -10,7 +10,7 @@ from flier.sensing.sensors import observe, pmu_sites
 from flier.study.scenario import Scenario
 from flier.teach.drills.hints import FULL_POINTS
 from flier.teach.drills.levels import LEVELS, Level, level_pmus
-from flier.web.address import Edit, in_place, put, query_value
+from flier.web.address import Edit, in_place, put, query_value, to_query
 from flier.web.networks import network, network_in
 from flier.web.pages.training.ids import Id
 from flier.web.pages.training.sets import Progress
@@ -64,6 +64,7 @@ def lobby(query: object, recent: Sequence[Progress]) -> Any:
         [
             html.Div([head, to_class], className="head-row"),
             how_it_works(STEPS),
+            _control_room(base.case),
             *(_resume(progress) for progress in recent[:2] if not progress.finished),
             html.Div([html.H3(f"Choose a level on {name}"), *options], className="level-options"),
             html.Div([_level(base, level, recent) for level in LEVELS], className="levels"),
@@ -76,6 +77,12 @@ def lobby(query: object, recent: Sequence[Progress]) -> Any:
         ],
         className="sheet drill-sheet",
     )
+
+
+def _control_room(case: str) -> Any:
+    words = html.Span([html.Strong("Or take a shift. "), "Run a grid, with alarms and a clock."])
+    link = html.A("Open the control room", href="/shift" + to_query(case=case), className="button")
+    return html.Div([words, link], className="shift-door")
 
 
 def _option(label: str, help_text: str, edit: Edit, chosen: bool) -> Any:
