@@ -69,6 +69,12 @@ def test_the_generator_at_the_slack_bus_can_trip():
     assert {each.event.id for each in first} == {"gen:31", "line:6-31"}
 
 
+def test_a_trip_too_large_to_linearise_is_still_weighed_against_its_only_line():
+    detector = flier.Detector(flier.load("ieee39"), [4, 16, 26], model="field")
+    diagnosis = detector.diagnose(read(detector, "gen:38", seed=0))
+    assert {each.event.id for each in diagnosis.credible()} == {"gen:38", "line:29-38"}
+
+
 def test_one_unit_of_several_can_trip():
     detector = flier.Detector(flier.load("rts_gmlc"), "sparse", model="field")
     unit = max(

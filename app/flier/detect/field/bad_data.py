@@ -1,12 +1,13 @@
 """The ways in which one reading can be bad, and which of them would mend a fit."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 from scipy import sparse
 
-from flier.arrays import Floats, Ints
+from flier.arrays import Floats, Ints, Sparse
 from flier.detect.field.likelihood import Fitted
 from flier.sensing.channels import Channels, Measured
 from flier.sensing.quantities import CURRENT_FLOOR_PU
@@ -61,13 +62,16 @@ class BadData:
             else np.empty((0, self._shifts.shape[1]))
         )
 
+    @cached_property
+    def _products(self) -> Sparse:
+        """(4 × faults, channels) each fault's two shifts times each other, channel by channel."""
+        first, part = np.divmod(np.arange(4 * len(self.faults)), 2)
+        return self._shifts[first].multiply(self._shifts[first // 2 * 2 + part]).tocsr()
+
     def gains(self, fitted: Fitted) -> Floats:
         """By fault, how much the log-likelihood would rise if that reading were bad."""
-        weighted = self._shifts.multiply(fitted.covariance.weights).tocsr()
         shared = fitted.explained_by_unknowns(self._shifts).reshape(len(self.faults), 2, -1)
-        own = np.empty((len(self.faults), 2, 2))
-        for i, j in np.ndindex(2, 2):
-            own[:, i, j] = weighted[i::2].multiply(weighted[j::2]).sum(axis=1)
+        own = (self._products @ fitted.covariance.weights**2).reshape(-1, 2, 2)
         information = np.eye(2) + own - shared @ shared.transpose(0, 2, 1)
         pull = (self._shifts @ fitted.pull).reshape(-1, 2, 1)
         squares = (pull * np.linalg.solve(information, pull)).sum(axis=(1, 2))

@@ -28,6 +28,7 @@ from flier.sensing.outcome import Outcome
 
 _USUAL_MISS = 0.15  # of the shift: what the true event leaves under the quiet errors alone
 _MOST_WEIGHED = 24  # candidates from one scan
+_LEAST_BOUNDS = 4
 
 
 class Explanation(NamedTuple):
@@ -114,6 +115,9 @@ class Evidence:
         self.size_pu = {**fit.size_pu, **exact.size_pu, **self.size_pu}
         known = np.flatnonzero(np.isfinite(exact.scores if exact.fingerprints else scores))
         best = known[least(scores[known], _MOST_WEIGHED)]
+        if signal > width:  # an event can be too nonlinear for its linear score to mean anything
+            near = least(scan.bounds, _LEAST_BOUNDS)
+            best = np.append(best, near[np.isfinite(scan.bounds[near])])
         self.weigh_singles(np.append(best, np.flatnonzero(self._seen.possible[:1])), bad)
         self._scores.setdefault(bad, scores)
         return first

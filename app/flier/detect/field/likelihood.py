@@ -1,14 +1,12 @@
 """The likelihood of a residual of covariance diag + GᵀG, by Woodbury's identity."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.linalg.lapack import dpotrf, dpotrs
 
 from flier.arrays import Floats
-from flier.detect.whitening import Whitening
 
 _ROUNDING = 1e-13
 _HUBER_STEPS = 6
@@ -80,9 +78,7 @@ class Fitted:
         return np.asarray((wild[:, None] == np.arange(len(self.left))) / self.covariance.weights)
 
     def in_sigmas(self, shifts: Floats) -> Floats:
-        return self._whitening(shifts)
-
-    @cached_property
-    def _whitening(self) -> Whitening:
-        weights = self.covariance.weights
-        return Whitening(weights).allowing(self.covariance.rows * self.scales[:, None] / weights)
+        """(k, channels + unknowns) the least errors that would make each shift, in their sigmas."""
+        rows, white = self.covariance.rows * self.scales[:, None], shifts * self.covariance.weights
+        sizes = dpotrs(self.factor, rows @ white.T, lower=True)[0].T
+        return np.hstack([white - sizes @ rows, sizes])
