@@ -13,6 +13,7 @@ from flier.events import Catalogue, parse_event, with_given
 from flier.grid.models import MODELS, Behaviour, with_behaviour
 from flier.sensing.channels import Channels
 from flier.sensing.outcome import outcome_of
+from flier.study import placement
 from flier.study.consequences import impact
 from tests.grid.references import INPUTS, gap_to_pandapower
 from tests.grid.test_psse import double_busbar, read
@@ -200,3 +201,18 @@ def test_a_switch_at_a_lines_end_closes_the_line_and_is_exported_closed():
         gap_to_pandapower(closed, pp.from_json_string(flier.export_network(closed, "x.json")))
         < 1e-7
     )
+
+
+def test_breakers_in_series_are_each_a_candidate():
+    net = copy.deepcopy(stations())
+    net.switch.loc[9, "type"] = "CB"
+    assert {"switch:9", "switch:10"} < set(splits(flier.load(net)))
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_placement_sees_a_split_as_the_detector_does(grid, model):
+    table = placement.chart(grid, "split", model=model)
+    detector = flier.Detector(table.grid, [0, 20], "split")
+    row, index = table.row_of("switch:0"), detector.catalogue.find("switch:0")
+    wanted = detector.fingerprints(np.array([index]), exact=True)[0]
+    assert table.seen_by(detector.sensors)[row] == pytest.approx(wanted, abs=1e-5)

@@ -38,19 +38,21 @@ def listed_cuts(grid: Grid, kinds: Collection[str]) -> list[Cut]:
 
 
 def distinct_cuts(bays: Bays, position: int) -> list[Cut]:
-    """Of switches that part the same things, breakers come first, and then those at a busbar."""
+    """Every breaker that parts the bus alone, and one of any others that part the same things."""
     breaker, busbar = bays.grid.switches.breaker, bays.grid.nodes.busbar
 
     def rank(switches: tuple[int, ...]) -> tuple[int, bool, int]:
         at_busbars = busbar[bays.switch_nodes[switches[0]]].sum()
         return len(switches), not breaker[switches[0]], -int(at_busbars)
 
-    found: dict[frozenset[object], Cut] = {}
+    found, seen = [], set()
     for switches in islice(sorted(bays.cuts(position), key=rank), MOST_AT_A_BUS):
         parts = bays.parts(position, switches)
         if parts and parts.stays.count and parts.leaves.count:
-            found.setdefault(signature(parts), Cut(position, switches, parts))
-    return sorted(found.values(), key=lambda cut: (len(cut.switches), cut.switches))
+            if signature(parts) not in seen or (len(switches) == 1 and breaker[switches[0]]):
+                found.append(Cut(position, switches, parts))
+            seen.add(signature(parts))
+    return sorted(found, key=lambda cut: (len(cut.switches), cut.switches))
 
 
 def signature(parts: Parts) -> frozenset[object]:
@@ -84,7 +86,7 @@ def feeders(grid: Grid, cut: Cut) -> list[tuple[str, str]]:
     """The kind and id of each event of another kind that is as good as this cut."""
     bus, found = grid.number(cut.position), []
     stays, leaves = cut.parts.stays, cut.parts.leaves
-    for side in leaves, stays:
+    for side in [leaves] if cut.parts.stranded else [leaves, stays]:
         if side.count == len(side.ends) == 1:
             outage = outage_of(grid, side.ends[0] // 2)
             found.append((outage.kind, outage.id))

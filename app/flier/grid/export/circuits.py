@@ -1,6 +1,6 @@
 """A grid's branches and injections, in the terms that both formats have."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,8 +26,11 @@ def circuits_of(grid: Grid, charged: Flags | bool = True) -> Circuits:
     """Branches that are not `charged` have all their shunt admittance as spare."""
     branches = grid.branches
     own, far = branches.y_own, branches.y_far
-    ratio = np.where(branches.transformer, np.sqrt(np.abs(own[:, 1] / own[:, 0])), 1)
-    tap = np.round(ratio, 14) * np.exp(1j * branches.shift_rad)
+    with np.errstate(all="ignore"):  # any ratio will do, since the spare makes up for it
+        ratio = np.sqrt(np.abs(own[:, 1] / own[:, 0])).round(14)
+    tap = np.where(branches.transformer & (ratio > 0) & (ratio < np.inf), ratio, 1) * np.exp(
+        1j * branches.shift_rad
+    )
     series = -far[:, 1] * tap
     charging = _without_rounding((own[:, 1] - series).imag, series) * 2 * charged
     inner = series + 0.5j * charging
@@ -45,7 +48,7 @@ def _without_rounding(values: Floats, beside: Phasors) -> Floats:
 
 def with_all_power_accounted(grid: Grid) -> Grid:
     """Every voltage is held by a unit, and generation that is no unit's is a negative load."""
-    grid = with_a_unit_at_every_source(grid)
+    grid = with_a_unit_at_every_source(replace(grid, model="paper"))  # as the other programs are
     buses, units = grid.buses, grid.generators
     rest = (buses.generation_pu - sums(units.bus, units.power_pu, len(buses))) * buses.live
     rest[np.abs(rest) < 1e-9] = 0

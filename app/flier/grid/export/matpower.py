@@ -54,7 +54,7 @@ def as_case(grid: Grid, function: str) -> str:
 
 def _row(values: Iterable[float]) -> str:
     return "\t".join(
-        f"{v:.0f}" if v == round(v) else f"{v:.15g}" for v in (x + 0.0 for x in values)
+        f"{v:.0f}" if v.is_integer() else f"{v:.15g}" for v in (x + 0.0 for x in values)
     )
 
 
