@@ -101,7 +101,8 @@ def gap_when_exported(grid: flier.Grid) -> float:
         path = Path(folder, "case.m")
         path.write_text(flier.export_network(grid, path.name), "utf-8")
         case = references.tables_of(path)
-    case["bus"][:, 7:9] = case["bus"][:, 7:9].round(3)  # so that it has work to do
+    free = case["bus"][:, 1] != 3
+    case["bus"][free, 7:9] = case["bus"][free, 7:9].round(3)  # so that it has work to do
     theirs = references.pypower_voltages(case)
     if theirs is None:
         return np.inf
