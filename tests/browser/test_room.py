@@ -105,3 +105,28 @@ def test_explore_presents_with_a_larger_map(warm_tab):
     expect(page.locator(".verdict h2")).to_contain_text("Line 1-2 opened")
     page.keyboard.press("Escape")
     expect(page.locator("#header")).to_be_visible()
+
+
+def test_an_instructor_pauses_a_shift_injects_an_event_and_opens_a_debrief(new_tab):
+    teacher, ana = new_tab(), new_tab(size=(1180, 820), touch=True)
+    teacher.open("/shift?case=rts_gmlc&scenario=next-door", wait_for_map=False)
+    teacher.press("Use in a class")
+    teacher.press("Create the exercise")
+    ana.open(teacher.page.get_attribute("#classes-trainee-link", "href"), wait_for_map=False)
+    give_name(ana, "Ana")
+    tap(ana, "Enter the control room")
+    paused = ana.page.get_by_text("Your instructor has paused")
+    expect(paused).to_be_visible()
+    teacher.page.get_by_label("Event", exact=True).fill("load:108")
+    teacher.press("Inject")
+    expect(teacher.page.get_by_text("in 1 shift")).to_be_visible()
+    teacher.press("Start the shift")
+    expect(ana.page.locator("#shift-alarms")).to_contain_text("bus 108")
+    teacher.press("Pause everyone")
+    expect(paused).to_be_visible()
+    teacher.page.get_by_text("End the shift").click()
+    teacher.press("End it for everyone")
+    debrief = teacher.page.get_by_role("link", name="Debrief").get_attribute("href")
+    teacher.page.evaluate("href => flier.address.edit([['go', href]])", debrief)
+    for tab in (teacher, ana):
+        expect(tab.page.get_by_text("Ana's debrief")).to_be_visible()

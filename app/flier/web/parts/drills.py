@@ -2,17 +2,36 @@
 
 from typing import Any
 
-from dash import html
+from dash import Dash, Input, Output, html
 
 from flier.teach.drills.answers import Answer
 from flier.teach.drills.levels import LIAR
 from flier.teach.drills.marking import GRADES, Mark
 from flier.teach.drills.rounds import Round
+from flier.web.class_shifts import is_shift
 from flier.web.map.paint import Pin, Tone
 from flier.web.map.scores import event_pin
+from flier.web.page import Ports
 from flier.web.parts.controls import helped, icon
+from flier.web.store.exercises import Exercise
+from flier.wording import counted, listed
 
 CLAIM_COLOURS = {"truth": "#12a383", "yours": "#2563eb", "flier": "#d6246e"}
+
+
+def pass_on_actions(app: Dash, ports: Ports, store: str) -> None:
+    """Clicks on the map are taps too, and would overtake an action on its way to the server."""
+    app.clientside_callback(
+        "tap => tap?.do ? tap : dash_clientside.no_update",
+        Output(store, "data"),
+        Input(ports.tap, "data"),
+        prevent_initial_call=True,
+    )
+
+
+def about(exercise: Exercise) -> str:
+    work = "A shift" if is_shift(exercise) else counted(exercise.round_count, "round")
+    return f"{work} on {listed(exercise.setup['networks'])}."
 
 
 def tone_of(mark: Mark) -> str:

@@ -11,15 +11,17 @@ from flier.teach.drills.levels import find_level
 from flier.teach.drills.setting import set_rounds
 from flier.teach.drills.tally import Sheet, answer_rows
 from flier.web.address import go, in_place, put, query_value
+from flier.web.class_shifts import create_class_shift, is_shift
 from flier.web.drills import rounds_of, sheet_of
 from flier.web.messages import notify, problem
 from flier.web.networks import network_in, workbench
 from flier.web.page import START
-from flier.web.pages.classes.form import PACED, PASTED, form
+from flier.web.pages.classes.form import DEALT, PACED, PASTED, SHIFT, form
 from flier.web.pages.classes.ids import PORTS, Id
-from flier.web.pages.classes.making import rounds_from_links, store_exercise
+from flier.web.pages.classes.making import checked_title, rounds_from_links, store_exercise
 from flier.web.pages.classes.results import live_results, results_page
 from flier.web.pages.classes.room import register_room
+from flier.web.pages.classes.shift_class import chosen_scenario, live_shifts, result_rows
 from flier.web.parts.controls import button, csv_download
 from flier.web.store.attempts import read_class
 from flier.web.store.exercises import Exercise, delete_exercise, find_results
@@ -48,9 +50,11 @@ def register(app: Dash) -> None:
 
 def _register_form(app: Dash) -> None:
     app.clientside_callback(
-        f"source => [source === '{PASTED}', source !== '{PASTED}']",
+        f"s => [s !== '{DEALT}', s !== '{PASTED}', s !== '{SHIFT}', s === '{SHIFT}']",
         Output(Id.DEALT, "hidden"),
         Output(Id.PASTED, "hidden"),
+        Output(Id.SHIFT, "hidden"),
+        Output(Id.PACING, "hidden"),
         Input(Id.SOURCE, "value"),
     )
 
@@ -61,7 +65,16 @@ def _register_form(app: Dash) -> None:
         State(PORTS.query, "data"),
         *(
             State(box, "value")
-            for box in (Id.TITLE, Id.SOURCE, Id.LEVEL, Id.ROUNDS, Id.PMUS, Id.LINKS, Id.PACE)
+            for box in (
+                Id.TITLE,
+                Id.SOURCE,
+                Id.LEVEL,
+                Id.ROUNDS,
+                Id.PMUS,
+                Id.LINKS,
+                Id.PACE,
+                Id.SCENARIO,
+            )
         ),
         running=[
             (Output(Id.CREATE, "disabled"), True, False),
@@ -72,8 +85,12 @@ def _register_form(app: Dash) -> None:
     def create(clicks: Any, query: Any, *boxes: Any) -> tuple[Any, Any]:
         if not clicks:
             return no_update, no_update
-        title, source, number, count, pmus, links, pace = (str(box or "") for box in boxes)
+        title, source, number, count, pmus, links, pace, name = (str(box or "") for box in boxes)
         try:
+            if source == SHIFT:
+                scenario, seed = chosen_scenario(name, query)
+                token = create_class_shift(checked_title(title, scenario.title), scenario, seed)
+                return put(results=token, scenario=None, shift=None), None
             if source == PASTED:
                 level, rounds = None, rounds_from_links(links)
             else:
@@ -109,10 +126,11 @@ def _register_results(app: Dash) -> None:
         try:
             exercise, sheets = _class_of(query)
             step = read_step(exercise.id)
-            digest = hashlib.sha256(repr((sheets, step)).encode()).hexdigest()
+            shifts = live_shifts(exercise, step or 0) if is_shift(exercise) else None
+            digest = hashlib.sha256(repr((sheets, step, shifts)).encode()).hexdigest()
             if digest == seen:
                 return no_update, no_update
-            return live_results(rounds_of(exercise), sheets, step), digest
+            return shifts or live_results(rounds_of(exercise), sheets, step), digest
         except FlierError as error:  # in place, or a message would pop up at every poll
             return problem(error, title="The results cannot be read"), None
 
@@ -126,6 +144,8 @@ def _register_results(app: Dash) -> None:
         if not clicks:
             return no_update
         exercise, sheets = _class_of(query)
+        if is_shift(exercise):
+            return csv_download(result_rows(exercise), "flier-class.csv")
         return csv_download(answer_rows(rounds_of(exercise), sheets), "flier-class.csv")
 
     @app.callback(

@@ -11,10 +11,11 @@ from flier.web.address import query_value, query_values
 from flier.web.networks import network, network_in
 from flier.web.pages.classes.ids import Id
 from flier.web.pages.classes.making import TITLE_LENGTH
+from flier.web.pages.classes.shift_class import scenario_choice
 from flier.web.parts.controls import button, choice, field, with_help
 from flier.web.parts.sheets import card, how_it_works, sheet_head
 
-DEALT, PASTED = "level", "links"
+DEALT, PASTED, SHIFT = "level", "links", "shift"
 PACED = "led"
 _FIRST_ROUNDS = 8
 _STEPS = (
@@ -35,8 +36,9 @@ def form(query: object) -> Any:
         placeholder="Monday's drill",
         inputProps={"maxLength": TITLE_LENGTH},
     )
-    sources = {DEALT: "Random, at a level", PASTED: "My scenarios from Explore"}
-    source = choice(Id.SOURCE, sources, PASTED if links else DEALT)
+    sources = {DEALT: "Random, at a level", PASTED: "My scenarios from Explore", SHIFT: "A shift"}
+    first = PASTED if links else SHIFT if query_value(query, "shift") else DEALT
+    source = choice(Id.SOURCE, sources, first)
     pace = choice(Id.PACE, {"own": "Each at their own", PACED: "I lead, round by round"})
     create = button(
         "Create the exercise", "Set the rounds and make the two links", primary=True, id=Id.CREATE
@@ -44,17 +46,22 @@ def form(query: object) -> Any:
     exercise = card(
         "New exercise",
         with_help(title, "Trainees see this when they join"),
-        field("Rounds", source, "Let FLiER set the rounds, or choose each yourself"),
-        html.Div(_dealt(query), id=Id.DEALT, hidden=bool(links), className="stack"),
-        html.Div(_pasted(links), id=Id.PASTED, hidden=not links, className="stack"),
-        field("Pace", pace, "If you lead, all answer each round together, and you reveal it"),
+        field("Work", source, "Rounds set by FLiER or by you, or a shift in the control room"),
+        html.Div(_dealt(query), id=Id.DEALT, hidden=first != DEALT, className="stack"),
+        html.Div(_pasted(links), id=Id.PASTED, hidden=first != PASTED, className="stack"),
+        html.Div(scenario_choice(query), id=Id.SHIFT, hidden=first != SHIFT, className="stack"),
+        html.Div(
+            field("Pace", pace, "If you lead, all answer each round together, and you reveal it"),
+            id=Id.PACING,
+            hidden=first == SHIFT,
+        ),
         html.Div(id=Id.PROBLEM),
         html.Div([create, html.Span(id=Id.BUSY)], className="button-row"),
     )
     return html.Div(
         [
             sheet_head(
-                "Run a class", "Give everyone the same rounds of Training. Nobody needs an account."
+                "Run a class", "Give everyone the same drill or shift. Nobody needs an account."
             ),
             html.Div([exercise, how_it_works(_STEPS)], className="with-steps"),
         ],

@@ -37,13 +37,18 @@ def rounds_from_links(text: str) -> list[Round]:
     return rounds
 
 
+def checked_title(typed: str, usual: str) -> str:
+    title = " ".join(typed.split()) or usual[:TITLE_LENGTH]
+    if len(title) > TITLE_LENGTH:
+        raise OptionError(f"A title has up to {TITLE_LENGTH} characters.")
+    return title
+
+
 def store_exercise(
     title: str, rounds: Sequence[Round], level: Level | None, paced: bool = False
 ) -> str:
     """Returns the token of the results page."""
-    title = " ".join(title.split()) or (level.label if level else "Class exercise")
-    if len(title) > TITLE_LENGTH:
-        raise OptionError(f"A title has up to {TITLE_LENGTH} characters.")
+    title = checked_title(title, level.label if level else "Class exercise")
     stored = [round_.to_json() for round_ in rounds]
     exercise_id, results_token = create_exercise(title, setup_of(rounds, level), stored)
     open_room(exercise_id, paced)

@@ -11,23 +11,21 @@ from flier.teach.drills.marking import GRADES, Mark
 from flier.teach.drills.pace import Pace
 from flier.teach.drills.rounds import Round
 from flier.teach.drills.tally import Sheet, by_kind, most_missed
+from flier.web.class_shifts import is_shift
 from flier.web.drills import chance_points
 from flier.web.pages.classes.ids import POLL_MS, Id
 from flier.web.pages.classes.leading import lead_button, standing
+from flier.web.pages.classes.shift_class import interventions
 from flier.web.pages.classes.way_in import join_link, way_in
 from flier.web.parts.controls import button, helped, icon
-from flier.web.parts.drills import explore_link, tone_of
+from flier.web.parts.drills import about, explore_link, tone_of
 from flier.web.parts.sheets import card, meter, sheet_head, stat, table
 from flier.web.store.exercises import Exercise
 from flier.web.store.rooms import CODE_DAYS, Room
-from flier.wording import counted, listed
 
 
 def results_page(exercise: Exercise, room: Room, results_token: str) -> Any:
-    about = f"{counted(exercise.round_count, 'round')} on {listed(exercise.setup['networks'])}."
-    export = button(
-        "Export CSV", "A row for each trainee and round", symbol="download", id=Id.EXPORT
-    )
+    export = button("Export CSV", "The results, for a spreadsheet", symbol="download", id=Id.EXPORT)
     another = html.A(
         [icon("external-link"), "New exercise"],
         href="/classes",
@@ -72,9 +70,10 @@ def results_page(exercise: Exercise, room: Room, results_token: str) -> Any:
     ]
     return html.Div(
         [
-            sheet_head(exercise.title, f"{about} Results appear as they come in."),
+            sheet_head(exercise.title, f"{about(exercise)} Results appear as they come in."),
             html.Div(links, className="columns even"),
             html.Div(id=Id.LIVE, className="stack"),
+            interventions() if is_shift(exercise) else None,
             html.Div([export, another, _deletion()], className="button-row ends"),
             dcc.Interval(Id.POLL, POLL_MS),
             dcc.Store(Id.SEEN),

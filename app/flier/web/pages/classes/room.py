@@ -8,10 +8,13 @@ from dash import Dash, Input, Output, State, no_update
 
 from flier.errors import FlierError
 from flier.web.address import query_value
+from flier.web.class_shifts import is_shift
 from flier.web.drills import sheet_of
 from flier.web.messages import problem
 from flier.web.pages.classes.ids import PORTS, Id
-from flier.web.pages.classes.projector import Projection, projection
+from flier.web.pages.classes.projector import Projection, door, projection
+from flier.web.pages.classes.shift_class import clock_button, inject, lead_shift, progress_shares
+from flier.web.parts.drills import pass_on_actions
 from flier.web.store import NotStoredError
 from flier.web.store.attempts import read_class
 from flier.web.store.exercises import find_exercise, find_results
@@ -27,12 +30,7 @@ def register_room(app: Dash) -> None:
         State(Id.RESULTS_LINK, "href"),
         State(Id.KEYS, "data"),
     )
-    app.clientside_callback(
-        "tap => tap?.do ? tap : dash_clientside.no_update",
-        Output(Id.ACTION, "data"),
-        Input(PORTS.tap, "data"),
-        prevent_initial_call=True,
-    )
+    pass_on_actions(app, PORTS, Id.ACTION)
 
     @app.callback(
         Output(Id.LED, "data"),
@@ -46,9 +44,26 @@ def register_room(app: Dash) -> None:
             return no_update
         exercise = find_results(query_value(query, "results") or _key(query, keys))
         step = action.get("step", -1)
-        if action.get("do") == "lead" and step in range(2 * exercise.round_count + 1):
+        if is_shift(exercise):
+            lead_shift(exercise, action)
+        elif action.get("do") == "lead" and step in range(2 * exercise.round_count + 1):
             lead_on(exercise.id, int(step))
         return action.get("time", 0)
+
+    @app.callback(
+        Output(Id.EVENT, "value"),
+        Input(Id.INJECT, "n_clicks"),
+        Input(Id.EVENT, "n_submit"),
+        State(Id.EVENT, "value"),
+        State(PORTS.query, "data"),
+        running=[(Output(Id.INJECT, "disabled"), True, False)],
+        prevent_initial_call=True,
+    )
+    def inject_event(clicks: Any, presses: Any, event: Any, query: Any) -> Any:
+        if not clicks and not presses:
+            return no_update
+        inject(find_results(query_value(query, "results")), str(event or ""))
+        return ""
 
     @app.callback(
         Output(Id.WALL, "children"),
@@ -68,15 +83,20 @@ def register_room(app: Dash) -> None:
             return None, None, False, no_update, None, True
         try:
             room = find_projector(token)
+            exercise = find_exercise(room.exercise_id)
             sheets = [sheet_of(attempt) for attempt in read_class(room.exercise_id)]
             leads, shown = _leads(query, keys, room.exercise_id), query_value(query, "show")
             # Of progress alone: a digest of the answers could be matched against guesses.
-            progress = [(sheet.name, list(sheet.marks)) for sheet in sheets]
+            shares = progress_shares(exercise) if is_shift(exercise) else None
+            progress = shares, [(sheet.name, list(sheet.marks)) for sheet in sheets]
             digest = hashlib.sha256(repr((room, progress, leads, query)).encode()).hexdigest()
             if digest == seen:
                 return (no_update,) * 6
-            exercise = find_exercise(room.exercise_id)
-            now = projection(exercise, room, sheets, leads, int(shown == "voltage"))
+            if shares is None:
+                now = projection(exercise, room, sheets, leads, int(shown == "voltage"))
+            else:
+                clock = clock_button(room.step or 0) if leads else None
+                now = Projection(door(exercise, room, shares, clock))
         except FlierError as error:  # in place, or a message would pop up at every poll
             now, digest = Projection(problem(error, title="This class cannot be shown")), ""
         paint = now.paint.to_json() | {"query": query}

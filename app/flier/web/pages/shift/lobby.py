@@ -9,7 +9,7 @@ from flier.errors import FlierError
 from flier.teach.shift import ShiftScenario, bundled_scenario, bundled_scenarios, generate
 from flier.teach.shift import read_scenario as read
 from flier.text import is_bus_number
-from flier.web.address import in_place, on_click, put, query_value
+from flier.web.address import go, in_place, on_click, put, query_value, to_query
 from flier.web.messages import problem
 from flier.web.networks import load_case
 from flier.web.pages.shift.controls import doing, pressed
@@ -126,9 +126,13 @@ def _briefing(query: object, name: str) -> Any:
         )
     ]
     start = doing("Start", "Begin this shift", "", "start", primary=True, symbol="play")
+    for_class = go("/classes" + to_query(case=case, shift=name))
+    teach = button("Use in a class", "Everyone works it, on your clock", for_class)
     return card(
         title,
         html.P(text, className="shift-briefing"),
-        html.Div([html.Div(start, className="shift-start"), *switch], className="button-row"),
+        html.Div(
+            [html.Div(start, className="shift-start"), *switch, teach], className="button-row"
+        ),
         aside=html.Span(f"{load_case(case).name} · {minutes} minutes", className="note"),
     )

@@ -8,14 +8,16 @@ from flask import request
 from flier.errors import FlierError
 from flier.teach.drills.levels import find_level
 from flier.teach.drills.setting import check_round_count
-from flier.web.address import Edit, bind, in_place, put, query_value
+from flier.web.address import Edit, bind, go, in_place, put, query_value
+from flier.web.class_shifts import desk_link, take_a_desk
 from flier.web.messages import problem
 from flier.web.networks import network_in
 from flier.web.pages.training.ids import PORTS, Id
 from flier.web.pages.training.lobby import ROUND_COUNTS, uses_own_pmus
 from flier.web.pages.training.routes import serve_room
 from flier.web.pages.training.routing import MOST_RECENT, recent_tokens, screen_for
-from flier.web.pages.training.sets import play, start_practice
+from flier.web.pages.training.sets import play, progress_of, start_practice
+from flier.web.parts.drills import pass_on_actions
 from flier.web.store.attempts import start_attempt
 from flier.web.store.rooms import exercise_for_code
 
@@ -35,13 +37,7 @@ def register(app: Dash) -> None:
         prevent_initial_call=True,
     )
     app.clientside_callback("() => flier.training.redrawn()", Input(Id.ANSWER, "children"))
-    # Clicks on the map are taps too, and would overtake an answer on its way to the server.
-    app.clientside_callback(
-        "tap => tap?.do ? tap : dash_clientside.no_update",
-        Output(Id.ACTION, "data"),
-        Input(PORTS.tap, "data"),
-        prevent_initial_call=True,
-    )
+    pass_on_actions(app, PORTS, Id.ACTION)
 
     @app.callback(
         Output(PORTS.paint, "data"),
@@ -82,6 +78,10 @@ def register(app: Dash) -> None:
                 start_practice(base, find_level(action.get("level")), count), recent
             )
             return edit, no_update, tokens
+        if action.get("do") == "desk":
+            progress = progress_of(query_value(query, "set"))
+            desk = take_a_desk(progress.exercise, progress.sheet.name)
+            return go(desk_link(progress.exercise, desk)), no_update, no_update
         play(query_value(query, "set"), action.get("round"), action.get("do"), action.get("value"))
         edit = () if action.get("do") == "hint" else _NO_CHOICE + in_place()
         return edit or no_update, action.get("time", 0), no_update

@@ -11,14 +11,16 @@ from flier.study.scenario import Scenario
 from flier.teach.drills.hints import FULL_POINTS
 from flier.teach.drills.levels import LEVELS, Level, level_pmus
 from flier.web.address import Edit, in_place, put, query_value, to_query
+from flier.web.class_shifts import is_shift
 from flier.web.networks import network, network_in
 from flier.web.pages.training.ids import Id
 from flier.web.pages.training.sets import Progress
 from flier.web.parts.controls import button, field, helped, with_help
+from flier.web.parts.drills import about
 from flier.web.parts.sheets import card, how_it_works, sheet_head
 from flier.web.store.attempts import NAME_LENGTH
 from flier.web.store.exercises import Exercise
-from flier.wording import counted, listed
+from flier.wording import counted
 
 ROUND_COUNTS = ("5", "10", "20")
 _SKETCH_DOTS = 36
@@ -127,8 +129,8 @@ def _best(level: Level, recent: Sequence[Progress]) -> Any:
         for progress in recent
         if progress.finished and progress.exercise.setup["level"] == level.number
     ]
-    about = helped("Your best share of the points, in this browser's last few sets")
-    return html.Small(f"best {max(shares):.0%}", **about) if shares else None
+    meaning = helped("Your best share of the points, in this browser's last few sets")
+    return html.Small(f"best {max(shares):.0%}", **meaning) if shares else None
 
 
 def _sketch(with_pmu: int, seen: int, buses: int) -> Any:
@@ -145,6 +147,8 @@ def _resume(progress: Progress) -> Any:
     who = f", as {progress.sheet.name}" * exercise.for_class
     where = f"round {max(progress.current, 1)} of {exercise.round_count}"
     words = f"{who} · {'finished' if progress.finished else where}, {progress.sheet.points} points"
+    if is_shift(exercise):
+        words = who
     label = "See the summary" if progress.finished else "Resume"
     back = put(set=progress.token, join=None, enter=None)
     onward = button(label, "Go on where you left off", back, primary=exercise.for_class)
@@ -184,10 +188,9 @@ def joining(exercise: Exercise, recent: Sequence[Progress]) -> Any:
     )
     places = [progress for progress in recent if progress.exercise.id == exercise.id]
     join = button("Join", "Take your place", symbol="play", primary=not places, id=Id.JOIN)
-    about = f"{counted(exercise.round_count, 'round')} on {listed(exercise.setup['networks'])}."
     return html.Div(
         [
-            sheet_head(exercise.title, f"{about} Everyone gets the same."),
+            sheet_head(exercise.title, f"{about(exercise)} Everyone gets the same."),
             *map(_resume, places),
             card(
                 "Or join as someone else" if places else "Join the class",
@@ -199,7 +202,7 @@ def joining(exercise: Exercise, recent: Sequence[Progress]) -> Any:
                     "Your instructor sees this name, your answers and your hints.", className="note"
                 ),
             ),
-            how_it_works(STEPS),
+            None if is_shift(exercise) else how_it_works(STEPS),
         ],
         className="sheet drill-sheet narrow",
     )

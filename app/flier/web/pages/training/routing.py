@@ -7,6 +7,7 @@ from flier.errors import FlierError
 from flier.teach.drills.hints import clues
 from flier.teach.drills.rounds import Puzzle
 from flier.web.address import Edit, go, in_place, put, query_value, query_values
+from flier.web.class_shifts import is_shift
 from flier.web.drills import round_of, rounds_of
 from flier.web.map.paint import Paint
 from flier.web.messages import problem
@@ -17,7 +18,7 @@ from flier.web.pages.training.review import review
 from flier.web.pages.training.screen import Screen
 from flier.web.pages.training.sets import Progress, progress_of
 from flier.web.pages.training.summary import summary
-from flier.web.pages.training.waiting import before_the_start, handed_in
+from flier.web.pages.training.waiting import before_the_start, briefing, handed_in
 from flier.web.parts.controls import button
 from flier.web.store import NotStoredError
 from flier.web.store.exercises import find_exercise
@@ -60,6 +61,8 @@ def _sets(recent: object) -> list[Progress]:
 def _in_set(progress: Progress, query: object) -> Screen:
     answered = {str(number): number for number in progress.sheet.marks}
     number = progress.current
+    if is_shift(progress.exercise):
+        return Screen(_NO_MAP, briefing(progress))
     if not number:
         return Screen(_NO_MAP, before_the_start(progress))
     if progress.finished:

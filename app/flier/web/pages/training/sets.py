@@ -14,6 +14,7 @@ from flier.teach.drills.marking import UNANSWERED, grade_of, mark
 from flier.teach.drills.pace import Pace
 from flier.teach.drills.setting import set_rounds
 from flier.teach.drills.tally import Sheet
+from flier.web.class_shifts import is_shift
 from flier.web.drills import grid_of, mark_record, round_of, setup_of, sheet_of
 from flier.web.networks import workbench
 from flier.web.store.attempts import (
@@ -53,6 +54,8 @@ def start_practice(base: Scenario, level: Level, count: int) -> str:
 def progress_of(token: object) -> Progress:
     attempt = read_attempt(token)
     exercise = find_exercise(attempt.exercise_id)
+    if is_shift(exercise):  # it has no round to play, and its step is a clock's
+        return Progress(str(token), exercise, sheet_of(attempt), 0)
     sheet, pace, handed_in = sheet_of(attempt), attempt.pace, ""
     if pace:  # a mark, or even the total, would tell the truth to those who are still thinking
         if pace.open and pace.round in sheet.marks:

@@ -1,4 +1,4 @@
-"""A paced class, while the next move is the instructor's."""
+"""A class that its instructor leads: before the start, and after an answer."""
 
 from dataclasses import replace
 from typing import Any
@@ -9,13 +9,12 @@ from flier.teach.drills.answers import parse_answer
 from flier.teach.drills.rounds import Puzzle
 from flier.web.drills import grid_of
 from flier.web.map.shifts import readings_paint
-from flier.web.pages.training.coaching import guide
 from flier.web.pages.training.lobby import STEPS
-from flier.web.pages.training.readings import readings_table
 from flier.web.pages.training.screen import Screen, progress_panel
 from flier.web.pages.training.sets import Progress
+from flier.web.parts.controls import button
 from flier.web.parts.drills import answer_pin
-from flier.web.parts.sheets import how_it_works, sheet_head
+from flier.web.parts.sheets import card, how_it_works, sheet_head
 
 
 def before_the_start(progress: Progress) -> Any:
@@ -24,8 +23,22 @@ def before_the_start(progress: Progress) -> Any:
     return html.Div([head, how_it_works(STEPS)], className="sheet drill-sheet narrow")
 
 
+def briefing(progress: Progress) -> Any:
+    words = html.P(progress.exercise.setup["shift"]["briefing"])
+    enter = button(
+        "Enter the control room",
+        "Your own desk, as you left it",
+        symbol="arrow-right",
+        primary=True,
+        tap={"do": "desk"},
+    )
+    head = sheet_head(f"You are in, {progress.sheet.name}", "Your instructor keeps the clock.")
+    sheet = card(progress.exercise.title, words, html.Div(enter))
+    return html.Div([head, sheet], className="sheet drill-sheet narrow")
+
+
 def handed_in(progress: Progress, puzzle: Puzzle, shown: int) -> Screen:
-    """Like an open round, it is drawn without the truth or the mark."""
+    """Drawn without the truth or the mark, and kept light: a whole class asks for it at once."""
     grid = grid_of(puzzle)
     answer = parse_answer(grid, puzzle, progress.handed_in)
     pins = [answer_pin(answer, "Your answer", "accent")]
@@ -33,7 +46,7 @@ def handed_in(progress: Progress, puzzle: Puzzle, shown: int) -> Screen:
     note = html.Div([html.H2("Answer received"), html.P(words)], role="status")
     return Screen(
         paint=replace(readings_paint(grid, puzzle, shown), pins=pins),
-        evidence=[progress_panel(progress, progress.current), readings_table(puzzle, [])],
-        answer=[html.Div(note, className="drill-verdict"), guide(grid, puzzle)],
+        evidence=progress_panel(progress, progress.current),
+        answer=html.Div(note, className="drill-verdict"),
         prompt="Waiting for the others.",
     )
