@@ -16,13 +16,13 @@ from flier.arrays import Floats, Ints, Phasors
 from flier.sensing.quantities import CURRENT_FLOOR_PU
 from flier.sensing.readings import DARK_BELOW_PU
 
+STANDS_OUT = 22.0  # standard deviations: drift in one direction exceeds this once in 10⁸
 LEAST_SIGMA = 5e-5  # rad or p.u.: half the step of an integer angle in C37.118
 
 _SPANS_S = (0.1, 1.0, 4.0)
 _MOST_WEIGHTS = (0.9, 0.2, 0.05)  # of one frame in each span, where frames are far apart
 _MEMORY_S = 60.0  # of the noise, and of the usual step
 _FIRST_FRAMES = 8  # to learn the noise from
-_STANDS_OUT = 22.0  # standard deviations: drift in one direction exceeds this once in 10⁸
 _WILD = 25.0  # a squared jump counts toward the noise as at most this many variances
 _MEDIAN_COSTS = 1.2  # in the variance of a mean
 _FAULT_S = 1.5  # after a change, nothing is learnt from this long
@@ -88,11 +88,16 @@ class Trigger:
     """
 
     def __init__(
-        self, buses: Sequence[int], terminals: Sequence[str] = (), least_sigma: float = LEAST_SIGMA
+        self,
+        buses: Sequence[int],
+        terminals: Sequence[str] = (),
+        least_sigma: float = LEAST_SIGMA,
+        stands_out: float = STANDS_OUT,
     ) -> None:
         column = {bus: i for i, bus in enumerate(buses)}
         self._own = np.array([column[int(name.partition("-")[0])] for name in terminals], int)
         self._buses, self._least_variance = len(buses), least_sigma**2
+        self._stands_out = stands_out
         self._memory = _Memory.empty(2 * (len(buses) + len(terminals)))
 
     @property
@@ -202,7 +207,7 @@ class Trigger:
         # Until many steps have been seen, any of their size may have been drift.
         seen = memory.learnt * np.array(weights[1:])
         spread += memory.usual / (1 + seen) ** 2
-        return np.asarray(np.maximum(memory.usual, 1) + _STANDS_OUT * spread)
+        return np.asarray(np.maximum(memory.usual, 1) + self._stands_out * spread)
 
     def _learn(self, jump: Floats, sizes: Floats, least_weight: float) -> None:
         memory, known = self._memory, ~np.isnan(jump)

@@ -16,7 +16,6 @@ from flier.sensing.recordings.drift import LEAST_DRIFT, load_drift
 from flier.sensing.recordings.frames import sites_in_words
 from flier.sensing.recordings.traces import (
     Steady,
-    bridged,
     flow_traces,
     sensor_variance,
     shift_sigma,
@@ -24,7 +23,13 @@ from flier.sensing.recordings.traces import (
     steady_voltages,
     traces_of,
 )
-from flier.sensing.recordings.windows import LEAST_STEP, Windows, choose_windows, find_changes
+from flier.sensing.recordings.windows import (
+    IN_A_RECORDING,
+    LEAST_STEP,
+    Windows,
+    choose_windows,
+    find_changes,
+)
 from flier.sensing.trigger import Trigger
 from flier.wording import listed
 
@@ -80,8 +85,8 @@ class Recording:
         traces = self.traces
         if self.terminals:
             traces = np.hstack([traces, flow_traces(self.times_s, self.flows)])
-        trigger = Trigger(self.buses, self.terminals, LEAST_STEP)
-        changes = find_changes(self.times_s, bridged(self.times_s, traces), trigger)
+        trigger = Trigger(self.buses, self.terminals, LEAST_STEP, IN_A_RECORDING)
+        changes = find_changes(self.times_s, traces, trigger)
         return changes, choose_windows(self.times_s, traces, changes)
 
     @property

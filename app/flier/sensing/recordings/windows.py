@@ -7,6 +7,7 @@ import numpy as np
 
 from flier.arrays import Floats
 from flier.errors import OptionError
+from flier.sensing.recordings.traces import bridged
 from flier.sensing.trigger import Trigger
 
 _STEP_S = 1.0  # a step is the difference between the means of this long on either side
@@ -15,6 +16,7 @@ _GROUP_S = 0.2
 _ENOUGH_STEPS, _MOST_STEPS = 100, 5000  # of the trigger, each a group of frames
 _LEARNING_STEPS = 20
 LEAST_STEP = 1e-6
+IN_A_RECORDING = 12.0  # for the trigger: once in 10⁵, which a minute can afford and a stream cannot
 _SAME_EVENT_S = 5.0
 _MOST_CHANGES = 5
 _FEW_FRAMES = 12  # too few to know the usual step: the largest jump is the event
@@ -49,14 +51,14 @@ class Windows:
 
 
 def find_changes(times_s: Floats, traces: Floats, trigger: Trigger) -> list[int]:
-    """The first frame of each change that the trigger finds in gapless traces, largest first."""
-    count = len(times_s)
+    """The first frame of each change that the trigger finds, the largest first."""
+    count, gaps, traces = len(times_s), np.isnan(traces), bridged(times_s, traces)
     noise = np.median(np.diff(traces, axis=0) ** 2, axis=0)
     raw, traces = traces, _despiked(traces) if count >= _FEW_FRAMES else traces
     jumps = np.r_[0, np.linalg.norm(np.diff(traces, axis=0), axis=1)]
     rate = 1 / float(np.median(np.diff(times_s)))
     group = max(min(count // _ENOUGH_STEPS, round(_GROUP_S * rate)), count // _MOST_STEPS, 1)
-    fired = _fired(times_s, raw if group < 3 else traces, trigger, group)
+    fired = _fired(times_s, np.where(gaps, np.nan, raw if group < 3 else traces), trigger, group)
     if not fired:
         # The trigger must first learn the noise, so it misses a change in the first few frames.
         early = jumps[: _LEARNING_STEPS * group]
@@ -84,7 +86,9 @@ def find_changes(times_s: Floats, traces: Floats, trigger: Trigger) -> list[int]
 def _fired(times_s: Floats, traces: Floats, trigger: Trigger, group: int) -> list[int]:
     """The frames at which the trigger fires, given the means of so many frames at a time."""
     last = np.arange(group - 1, len(times_s), group)
-    means = traces[: len(last) * group].reshape(len(last), group, -1).mean(axis=1)
+    grouped = traces[: len(last) * group].reshape(len(last), group, -1)
+    known = np.isfinite(grouped).sum(axis=1)
+    means = np.nansum(grouped, axis=1) / np.where(known, known, np.nan)
     steps = zip(last.tolist(), times_s[last].tolist(), means, strict=True)
     return [frame for frame, time_s, values in steps if trigger.judge(time_s, values)]
 
