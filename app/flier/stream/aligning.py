@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from flier.stream.session import Sample, Session
 
-WAIT_S = 0.5  # for a source that is behind the others
+WAIT_S = 1.0  # for a source that is behind the others
 _SILENT_S = 2.0  # after this, nothing waits for it
 _SAME_S = 0.002
 _MOST_WAITING = 500

@@ -34,7 +34,7 @@ class Encoder:
             bases += [scale(unit, base_kv, grid.base_mva) for unit in ("V-LN", *"A" * len(ends))]
         self._layout = Layout(Config(tuple(stations), rate))
         self._order, self._bases = np.array(order), np.nan_to_num(1 / np.array(bases), nan=1)
-        self._nominal_hz = nominal_hz
+        self._nominal_hz, self.period_s = nominal_hz, self._layout.config.period_s
         self.config(0)  # too many stations are refused now, and not when a client asks
 
     def config(self, stamp_s: float, kind: Kind = Kind.CFG2) -> bytes:

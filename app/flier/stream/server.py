@@ -58,7 +58,10 @@ class Server:
         try:
             while not (self.stopped or any(c.started for c in self._clients.values())):
                 self._attend(_POLL_S)
-            began, start_s = time.monotonic(), math.floor(time.time())
+            # On the standard's ticks, so that a client can align this stream with others.
+            period_s, now_s = self._encoder.period_s, time.time()
+            wait_s = -(now_s % 1) % min(period_s, 1)
+            began, start_s = time.monotonic() + wait_s, now_s + wait_s
             frames = (each for block in blocks for each in self._encoder.frames(block, start_s))
             for time_s, frame in frames:
                 self._attend(0)

@@ -1,5 +1,6 @@
 """The one reader of each feed. Every worker stands by, and the store says whose turn it is."""
 
+import atexit
 import logging
 import os
 import secrets
@@ -27,6 +28,7 @@ _SHOWN = "ieee57", (4, 13, 34), ("line:13-15@6", "line:12-17@18", "close:13-15@3
 _SHOWN_S = 50.0
 _PUBLISH_S = 1.0
 _RETRY_S = 10.0
+_LEAVES_WITHIN_S = 3.0
 _RESUMES_WITHIN_S = 300.0  # after a longer break, the changes that were adopted may be stale
 
 _log = logging.getLogger(__name__)
@@ -80,22 +82,31 @@ class Reader:
     ) -> None:
         self._name, self._opened, self._picture, self._for_s = name, opened, picture, for_s
         self._token, self._stop = secrets.token_hex(16), threading.Event()
+        self._watching = threading.Thread(target=self._keep_watching, daemon=True)
 
     def claim(self) -> bool:
         return claim_feed(self._name, self._token, self._picture.state())
 
     def run(self) -> None:
         """Publishes from this thread, so that a long diagnosis does not cost it its place."""
-        watching = threading.Thread(target=self._keep_watching, daemon=True)
-        watching.start()
-        while not self._stop.wait(_PUBLISH_S):
-            # A file that has ended keeps its reader, or the next worker would replay it.
-            last = self._name == DEMONSTRATION and not watching.is_alive()
+        self._watching.start()
+        atexit.register(self._leave)
+        # A file that has ended keeps its reader, or the next worker would replay it.
+        while not self._stop.wait(_PUBLISH_S) and (
+            self._name == SOURCE or self._watching.is_alive()
+        ):
             with suppress(StoreError):
-                if not publish_feed(self._name, self._token, self._picture.state(), last=last):
-                    self._stop.set()
-            if last:
-                self._stop.set()
+                if not publish_feed(self._name, self._token, self._picture.state()):
+                    break
+        self._leave()
+        atexit.unregister(self._leave)
+
+    def _leave(self) -> None:
+        """Hand over at once. A thread that is cut off at exit would also upset SuperLU."""
+        self._stop.set()
+        self._watching.join(_LEAVES_WITHIN_S)
+        with suppress(StoreError):
+            publish_feed(self._name, self._token, self._picture.state(), last=True)
 
     def _keep_watching(self) -> None:
         picture = self._picture
