@@ -2,14 +2,22 @@
 window.flier = window.flier || {};
 
 (() => {
-  const [EVERY_MS, LOST_MS] = [1000, 15000];
+  const [EVERY_MS, LOST_MS] = [1000, 45000];
   let [timer, askedAt, framed, opened] = [null, 0, "", ""];
+  let [asking, hurried] = [false, false];
 
   function ask() {
+    clearTimeout(timer);
     if (!flier.address.shows("shift") || !document.getElementById("shift-clock")) return;
-    askedAt = Date.now();
+    [askedAt, asking, hurried] = [Date.now(), true, false];
     window.dash_clientside.set_props("shift-tick", { data: askedAt });
     timer = setTimeout(ask, LOST_MS);
+  }
+
+  /** After an action: ask now, or as soon as the last question has its answer. */
+  function hurry(acted) {
+    hurried = Boolean(acted);
+    if (hurried && !asking) setTimeout(ask);
   }
 
   /** Zoom to the trainee's area, once the map has drawn it. */
@@ -21,7 +29,8 @@ window.flier = window.flier || {};
 
   function heard(shown) {
     clearTimeout(timer);
-    if (shown?.running) timer = setTimeout(ask, Math.max(200, EVERY_MS - ((Date.now() - askedAt) % EVERY_MS)));
+    asking = false;
+    if (shown?.running) timer = setTimeout(ask, hurried ? 0 : Math.max(200, askedAt + EVERY_MS - Date.now()));
     if ((shown?.shift ?? "") !== framed && (framed = shown?.shift ?? "")) frame(framed);
     // A debrief opens at the first thing that happened.
     const debrief = shown?.shift && !shown.running ? shown.shift : "";
@@ -42,5 +51,5 @@ window.flier = window.flier || {};
   /** A study may land below the fold. */
   const reveal = () => void setTimeout(() => document.getElementById("shift-study")?.scrollIntoView({ block: "nearest" }), 50);
 
-  flier.shift = { heard, reveal };
+  flier.shift = { heard, hurry, reveal };
 })();

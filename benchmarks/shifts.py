@@ -6,7 +6,7 @@ The server is the Procfile's command, on loopback. The shifts are the bundled on
 seeds of their own. They start within ten seconds. Each asks for news every second, as a page does,
 meets its event with FLiER on, asks for a remedy, and follows the worked solution. An answer shows
 the shift as it was when the request was taken up, so a shift is behind by the time that its answer
-takes. Run it on an idle machine.
+takes. FLiER's advice comes later, and is timed apart. Run it on an idle machine.
 """
 
 import argparse
@@ -33,6 +33,7 @@ _POLL_S, _ARRIVALS_S, _ASKS_AT_S = 1.0, 10.0, 70
 class Run:
     behind_s: list[float] = field(default_factory=list)
     presses_s: list[float] = field(default_factory=list)
+    advice_s: list[float] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
     reached_s: int = 0
 
@@ -46,7 +47,7 @@ def play(port: int, number: int, delay_s: float, seconds: float, speed: int) -> 
     with closing(Visitor(port)) as visitor:
         trainee = Trainee(visitor.send, visitor.callbacks, scenario=name, seed=number)
         run.faults += filter(None, [trainee.press("start"), trainee.press("pace", str(speed))])
-        started = time.perf_counter()
+        started, disturbed = time.perf_counter(), 0.0
         while (asked := time.perf_counter()) < started + seconds:
             news = trainee.look()
             if "messages.sendNotifications" in news or not news["shift-shown.data"]["running"]:
@@ -56,6 +57,11 @@ def play(port: int, number: int, delay_s: float, seconds: float, speed: int) -> 
                 break
             answered, run.reached_s = time.perf_counter(), trainee.clock_s
             run.behind_s.append(answered - asked)
+            if news["shift-shown.data"]["diagnosing"]:
+                disturbed = disturbed or asked
+            elif disturbed:
+                run.advice_s.append(answered - disturbed)
+                disturbed = 0.0
             if run.reached_s < (asked - started) * speed - 1:
                 run.faults.append(f"Shift {number} showed a clock that was slow.")
             if due and due[0][0] <= run.reached_s:
@@ -95,7 +101,8 @@ def main() -> int:
     print(f"Shifts reached {min(run.reached_s for run in runs)} s or more.")
     print(f"The workers used {used_s:.1f} s of processor time.")
     print("                  p50       p95      Most")
-    for name, times_s in ("Behind", behind_s), ("Press", [s for r in runs for s in r.presses_s]):
+    for name, part in ("Behind", "behind_s"), ("Press", "presses_s"), ("Advice", "advice_s"):
+        times_s = [each for run in runs for each in getattr(run, part)]
         cells = np.percentile(times_s or [np.nan], [50, 95, 100])
         print(f"{name:<12}" + "".join(f"{1000 * each:>7.0f} ms" for each in cells))
     print(f"{len(behind_s)} answers, {len(faults)} errors", *faults[:5], sep="\n")

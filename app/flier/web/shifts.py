@@ -1,6 +1,8 @@
 """Stored shifts, brought up to their clocks. Any worker gives the same state for the same time."""
 
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 
 from flier.cache import Cache
 from flier.errors import LimitError, OptionError
@@ -16,7 +18,9 @@ from flier.teach.shift import (
     prepare,
     read_scenario,
 )
+from flier.teach.shift.state import Advice
 from flier.teach.shift.system import System
+from flier.teach.shift.watching import next_advice, with_advice
 from flier.web.networks import load_case
 from flier.web.store import shifts as store
 from flier.web.store.shifts import StoredShift
@@ -31,6 +35,8 @@ _systems: Cache[tuple[str, str], System] = Cache(16)
 _shifts: Cache[tuple[str, str, int], Shift] = Cache(128)
 _benchmarks: Cache[tuple[str, int], dict[str, Score]] = Cache(256)
 _latest: Cache[str, State] = Cache(512)  # only ever a short cut: see `_fits`
+_advice: Cache[tuple[str, int, int], Future[list[Advice]]] = Cache(1024)
+_diagnosing = ThreadPoolExecutor(1)  # one at a time, so that the clocks keep their share
 
 
 @dataclass(frozen=True)
@@ -120,7 +126,7 @@ def earlier(moment: Moment, time_s: int) -> State:
     stored = moment.stored
     marks = [m for m in stored.checkpoints if m[0] <= time_s and _fits(stored, *m)]
     start = _checkpoint(stored, marks[-1]) if marks else moment.shift.start()
-    start.advised = False
+    start.advised, start.undiagnosed = False, []
     return moment.shift.play(_actions(stored), time_s, start)
 
 
@@ -142,8 +148,23 @@ def _caught_up(stored: StoredShift) -> Moment:
     for state in shift.run(_actions(stored), until_s, state):  # noqa: B020
         if state.time_s >= shift.waits_at_s(state):
             break
+    state = _advised(stored, shift, state)
     _latest.put(stored.token, state)
     return Moment(stored, shift, state)
+
+
+def _advised(stored: StoredShift, shift: Shift, state: State) -> State:
+    """With the advice that is ready. Only a debrief waits for the rest."""
+    while state.undiagnosed:
+        time_s = state.undiagnosed[0]["time_s"]
+        key = stored.token, time_s, sum(at < time_s for at, _ in stored.actions)
+        work = _advice.get_or_make(
+            key, partial(_diagnosing.submit, next_advice, shift.system, state)
+        )
+        if not (work.done() or state.ended):
+            break
+        state = with_advice(state, work.result())
+    return state
 
 
 def _fits(stored: StoredShift, time_s: int, taken: int) -> bool:

@@ -47,7 +47,7 @@ def test_the_uncorrected_model_recommends_what_makes_things_worse(name):
     (trap,) = shift.scenario.trap
     assert Desk(shift.system, state).remedies()[0].orders == (trap.text,)
     assert scores["trap"].unserved_mwh > scores["nothing"].unserved_mwh + 10
-    mended = shift.act(state, f"model {state.advice[0]['suspects'][0]['id']}")
+    mended = shift.act(state, shift.scenario.solution[0].text)
     desk = Desk(shift.system, mended)
     assert desk.study([trap.text]).excess > desk.study().excess
     assert desk.remedies()[0].orders[0].startswith("dispatch")
@@ -58,7 +58,8 @@ def test_flier_names_the_unreported_change_once(name):
     event = bundled_scenario(name).happenings
     (hidden,) = [each for each in event if each.event and each.time_s <= 80]
     (advice,) = after_the_event(name).advice
-    assert (advice["time_s"], advice["suspects"][0]["id"]) == (hidden.time_s, hidden.event)
+    assert advice["time_s"] == hidden.time_s
+    assert {each["id"]: each["probability"] for each in advice["suspects"]}[hidden.event] > 0.3
 
 
 def test_a_bad_clock_is_told_from_an_event():

@@ -35,9 +35,10 @@ def test_a_new_worker_resumes_exactly():
     shifts.act(token, "dispatch 101 192")
     forget()
     moment = wind_to(token, 80)
-    assert moment.stored.checkpoints == ((60, 0),)
+    assert moment.stored.checkpoints[0] == (60, 0)
     replayed = moment.shift.play([Action(60, "dispatch 101 192")], 80)
-    assert json.dumps(moment.state.to_data()) == json.dumps(replayed.to_data())
+    resumed = moment.shift.diagnose(moment.state)
+    assert json.dumps(resumed.to_data()) == json.dumps(replayed.to_data())
     assert shifts.earlier(moment, 70).worst_loading == replayed.worst_loading[:14]
 
 

@@ -41,7 +41,7 @@ def take(truth: Truth, state: State, text: str) -> bool:
     elif verb == "suggest":
         state.note("action", "Asked the model for a remedy", text)
     elif verb == "end":
-        state.guide_step = len(system.scenario.guide)
+        state.guide_step, state.advised = len(system.scenario.guide), False  # none to advise
         state.note("action", "Left the rest of the shift to run by itself", text)
     elif verb == "inject":
         for change in read_happening(system, rest):

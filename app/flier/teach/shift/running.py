@@ -16,7 +16,7 @@ from flier.teach.shift.scenario import STEP_S, Action, ShiftScenario
 from flier.teach.shift.state import State
 from flier.teach.shift.system import System, system_of
 from flier.teach.shift.truth import Truth
-from flier.teach.shift.watching import add_to_trend, phasors_shown, watch
+from flier.teach.shift.watching import add_to_trend, next_advice, phasors_shown, watch, with_advice
 
 
 class Shift:
@@ -57,7 +57,14 @@ class Shift:
         new.actions += 1
         return new
 
+    def diagnose(self, state: State) -> State:
+        """With FLiER's advice on every disturbance so far. The grid never depends on it."""
+        while state.undiagnosed:
+            state = with_advice(state, next_advice(self.system, state))
+        return state
+
     def step(self, before: State) -> State:
+        """It notes a disturbance, and leaves that to `diagnose`, which costs far more."""
         system, state = self.system, before.copy()
         if state.ended:
             return state
@@ -105,10 +112,10 @@ class Shift:
     def play(
         self, actions: Sequence[Action] = (), until_s: float = np.inf, start: State | None = None
     ) -> State:
-        """The last state of `run`."""
+        """The last state of `run`, diagnosed."""
         for state in self.run(actions, until_s, start):  # noqa: B007
             pass
-        return state
+        return self.diagnose(state)
 
     def waits_at_s(self, state: State) -> int:
         """The time past which the clock may not run: the guide's next step, or the end."""

@@ -84,6 +84,7 @@ class State:
     locked: list[int] = field(default_factory=list)  # faulted branches, which cannot be closed
     injected: list[str] = field(default_factory=list)  # events due in the next step
     alarms: list[Alarm] = field(default_factory=list)
+    undiagnosed: list[Record] = field(default_factory=list)  # disturbances; see `watching`
     advice: list[Advice] = field(default_factory=list)
     log: list[Entry] = field(default_factory=list)
     advised: bool = True

@@ -5,6 +5,8 @@ after whatever happened in that step.
 """
 
 from contextlib import suppress
+from dataclasses import asdict, replace
+from typing import Any
 
 import numpy as np
 
@@ -21,13 +23,14 @@ from flier.sensing.trigger import Trigger
 from flier.teach.shift.belief import believed
 from flier.teach.shift.condition import Condition, changes_of, id_on_file
 from flier.teach.shift.scada import frequency_hz
-from flier.teach.shift.state import Advice, State, Suspect
+from flier.teach.shift.state import Advice, State, Suspect, condition_from, packed, unpacked
 from flier.teach.shift.system import System
 
 TREND_STEPS = 48
 _HALF = 7  # frames
 _NOISE = 3e-4  # in one frame: rad and p.u., or a share of a current
 _DRIFT = 0.001  # of each load, between two windows
+_CONTROLS = ("schedule_pu", "target_pu", "raised_pu")
 _SUDDEN = 3.0
 _SUSPECTS, _WORTH_NAMING = 3, 0.02
 
@@ -75,8 +78,10 @@ def watch(system: System, before: State, drifted: Phasors, state: State, seed: i
     state.watch = {"trigger": trigger.state(), "expected": False, "fired": bool(changes)}
     halves = frames.reshape(2, _HALF, -1)
     if roused and _is_sudden(halves / scale.mean(axis=0).clip(CURRENT_FLOOR_PU)):
-        model = _with_findings(system, state, before.belief)
-        _advise(system, state, model, *halves.mean(axis=1))
+        controls = {name: packed(getattr(state, name)) for name in _CONTROLS}
+        means = packed(halves.mean(axis=1).view(float))
+        seen = {"time_s": state.time_s, "model": asdict(before.belief), "phasors": means}
+        state.undiagnosed = [*state.undiagnosed, seen | controls]
 
 
 def _is_sudden(halves: Phasors) -> bool:
@@ -96,16 +101,23 @@ def _with_findings(system: System, state: State, condition: Condition) -> Condit
     for advice in state.advice:
         if advice["verdict"] == "identified" and (text := advice["suspects"][0]["id"]):
             for change in changes_of(system.grid, text):
-                later = (each for each in state.log if each["time_s"] >= advice["time_s"])
+                later = (e for e in state.log if advice["time_s"] <= e["time_s"] < state.time_s)
                 mended = {"line": "close", "split": "merge"}.get(change.kind, "restore")
                 undone = any(each["id"].startswith(f"{mended} {change.buses[0]}") for each in later)
                 condition = condition if undone else change.made(system.grid, condition)
     return condition
 
 
-def _advise(
-    system: System, state: State, condition: Condition, before: Phasors, after: Phasors
-) -> None:
+def next_advice(system: System, now: State) -> list[Advice]:
+    """What the oldest undiagnosed disturbance was; [] if it was nothing.
+
+    It rests only on what was known then, so it is the same however late it is asked for.
+    """
+    seen = now.undiagnosed[0]
+    controls: dict[str, Any] = {name: unpacked(seen[name]) for name in _CONTROLS}
+    state = replace(now, time_s=seen["time_s"], **controls)
+    condition = _with_findings(system, state, condition_from(seen["model"]))
+    before, after = unpacked(seen["phasors"]).view(complex)
     advice = Advice(
         time_s=state.time_s,
         verdict="unexplained",
@@ -117,7 +129,7 @@ def _advise(
         grid = believed(system, state, condition).grid
         diagnosis = _diagnosis(system, grid, before, after)
         if diagnosis.verdict == "no-change" and not diagnosis.flaws.sentences:
-            return
+            return []
         advice = Advice(
             time_s=state.time_s,
             verdict=diagnosis.verdict,
@@ -125,7 +137,11 @@ def _advise(
             suspects=_suspects(system, grid, diagnosis),
             clocks=list(diagnosis.flaws.clocks),
         )
-    state.advice = [*state.advice, advice]
+    return [advice]
+
+
+def with_advice(state: State, advice: list[Advice]) -> State:
+    return replace(state, undiagnosed=state.undiagnosed[1:], advice=[*state.advice, *advice])
 
 
 def _diagnosis(system: System, grid: Grid, before: Phasors, after: Phasors) -> Diagnosis:

@@ -30,10 +30,9 @@ def register(app: Dash) -> None:
         *(Output(name, prop) for name, prop in OUTPUTS),
         Input(PORTS.query, "data"),
         Input(Id.TICK, "data"),
-        Input(Id.ACTED, "data"),
         State(Id.SHOWN, "data"),
     )
-    def show(query: Any, _tick: Any, _acted: Any, shown: Any) -> tuple[Any, ...]:
+    def show(query: Any, _tick: Any, shown: Any) -> tuple[Any, ...]:
         if query is None:
             return (no_update,) * (1 + len(OUTPUTS))
         screen = screen_for(query, shown)
@@ -71,6 +70,7 @@ def register(app: Dash) -> None:
 
     app.clientside_callback("shown => flier.shift.heard(shown)", Input(Id.SHOWN, "data"))
     app.clientside_callback("() => flier.shift.reveal()", Input(Id.STUDY, "children"))
+    app.clientside_callback("acted => flier.shift.hurry(acted)", Input(Id.ACTED, "data"))
     bind(app, PORTS, Id.SLIDER, "at", 0, codec="number")
 
 
@@ -144,7 +144,9 @@ def _act(moment: Moment, text: str, confirmed: bool) -> None:
         return
     set_props(Id.CONFIRM, {"children": None})
     act(moment.stored.token, text)
-    if verb in (*ORDERS, "model", "unmodel"):  # a study of the grid as it was would mislead
+    if verb == "end":
+        set_props(Id.CONFIRM, {"children": desk.notice("Working out your debrief…")})
+    elif verb in (*ORDERS, "model", "unmodel"):  # a study of the grid as it was would mislead
         done = moment_of(moment.stored.token).state.log
         words = next(each["text"] for each in reversed(done) if each["kind"] == "action")
         set_props(Id.STUDY, {"children": desk.receipt(words, clock_text(moment.state.time_s))})

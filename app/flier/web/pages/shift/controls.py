@@ -9,7 +9,8 @@ from flier.web.parts.controls import button
 def doing(label: str, help_text: str, text: str, do: str = "act", **props: Any) -> Any:
     """A button that sends an action. assets/shift.js puts the number beside it in place of {}."""
     if "{}" in text:
-        return button(label, help_text, **props | {"data-do": do, "data-text": text})
+        props |= {"data-do": do, "data-text": text}
+        return button(label, help_text, **props)
     return button(label, help_text, tap={"do": do, "text": text}, **props)
 
 

@@ -83,9 +83,11 @@ def controls(system: System, state: State, bus: int | None, branch: int | None) 
 def _shortcuts(system: System, state: State) -> list[Any]:
     grid, units = system.grid, system.grid.generators
     movable = system.own_units & units.in_service & (units.p_max_pu > units.p_min_pu)
+    capacity = np.bincount(units.bus[movable], units.p_max_pu[movable])
+    largest = np.argsort(-capacity)[: min(np.count_nonzero(capacity), _MOST_PLANTS)]
     links = [
         html.Button(f"Plant {bus}", className="button", **on_click(picking(bus=bus)))
-        for bus in map(grid.number, np.unique(units.bus[movable])[:_MOST_PLANTS].tolist())
+        for bus in map(grid.number, sorted(largest.tolist()))
     ] + [
         html.Button(
             f"{branch_name(grid, k)}, open", className="button", **on_click(picking(branch=k))
@@ -193,6 +195,10 @@ def confirmation(question: str, text: str) -> Any:
         role="alertdialog",
         **named("Confirm"),
     )
+
+
+def notice(words: str) -> Any:
+    return html.Div(html.P(words), className="shift-note", role="status")
 
 
 def study_panel(desk: Desk, study: Study, when: str) -> Any:

@@ -150,6 +150,8 @@ def advice(system: System, state: State) -> Any:
     word = "off" if state.advised else "on"
     switch = doing(f"Switch {word}", f"Switch FLiER's advice {word}", f"advice {word}")
     cards = [_advice(system, state, each) for each in state.advice[: -_MOST_ADVICE - 1 : -1]]
+    if state.undiagnosed:
+        cards.insert(0, html.P("The PMUs moved. Working out why…", className="shift-advice"))
     count = len(system.sensors)
     idle = f"Watching {count} PMUs. Nothing has changed." if state.advised else "Switched off."
     return section("FLiER", *(cards if cards and state.advised else [_note(idle)]), aside=switch)
@@ -176,9 +178,12 @@ def _advice(system: System, state: State, advice: Advice) -> Any:
         )
         for each in known[:1] or suspects
     ]
-    plain = rows and (known or advice["summary"] == f"{suspects[0]['label']}.")
+    summary = advice["summary"]
+    if advice["verdict"] == "ambiguous" and len(rows) > 1 and ". " not in summary:
+        summary = "The PMUs cannot tell which. Does SCADA rule one out?"
+    plain = rows and (known or summary == f"{suspects[0]['label']}.")
     when = html.Small(f"{clock_text(advice['time_s'])} · the PMUs moved")
-    words = None if plain else html.P(advice["summary"])
+    words = None if plain else html.P(summary)
     return html.Div([when, words, *rows], className="shift-advice" + " known" * bool(known))
 
 

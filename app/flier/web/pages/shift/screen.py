@@ -78,9 +78,11 @@ def screen_for(query: object, shown: object) -> Screen:
         return _without_a_shift(screen, lobby(query))
     state, stored = moment.state, moment.stored
     screen.shown |= {"shift": token, "running": not state.ended}
+    screen.shown["diagnosing"] = bool(state.undiagnosed)
     if not state.ended:
         screen.put(Id.CLOCK, clock_text(moment.clock_s))
-    if screen.differs("all", [query, state.time_s, state.actions, stored.paused, stored.speed]):
+    progress = state.time_s, state.actions, len(state.undiagnosed)
+    if screen.differs("all", [query, progress, stored.paused, stored.speed]):
         screen.put(Id.LOBBY, True, "hidden")
         screen.empty(Id.LOBBY)
         screen.put(Id.SCRUB, not state.ended, "hidden")
@@ -116,7 +118,9 @@ def _room(screen: Screen, moment: Moment, query: object) -> None:
     screen.put(Id.SCADA, room.scada(system, state, model))
     belief = vars(state.belief)
     screen.put_once(
-        Id.ADVICE, [state.advice, state.advised, belief], lambda: room.advice(system, state)
+        Id.ADVICE,
+        [state.advice, state.advised, belief, bool(state.undiagnosed)],
+        lambda: room.advice(system, state),
     )
     screen.put(Id.READING, desk.reading(system, state, model, bus, branch))
     key = [moment.stored.token, bus, branch, belief]
