@@ -99,6 +99,8 @@ def _flow(base: Grid, condition: Condition, operation: Operation, start: Start) 
         running = replace(units, power_pu=power, windup_pu=asked - reactive)
         solved = solve(replace(grid, buses=moved, generators=running))
         va, vm = solved.buses.va_rad, solved.buses.vm_pu
+        if not vm.min() > 0:
+            raise NoSolutionError("The voltage has collapsed.")
         losses = sums(island, (solved.buses.generation_pu - solved.buses.load_pu).real, n)
         taken_up = sums(island[units.bus], solved.generators.power_pu.real - active, n)
         if (np.abs(taken_up) <= _BALANCED * (np.abs(demand) + 1)).all():
