@@ -3,7 +3,7 @@ import pytest
 
 import flier
 from flier.grid.network import Branches, Buses, BusKind, Grid
-from flier.grid.topology import darken_islands, meshes, unsupplied
+from flier.grid.topology import de_energise_islands, meshes, unsupplied
 
 
 def random_grid(seed):
@@ -13,7 +13,7 @@ def random_grid(seed):
     branches = Branches.from_pi(
         *rng.integers(12, size=(2, 15)), 0.1j, in_service=rng.random(15) < 0.9
     )
-    return darken_islands(Grid("random", 100, Buses.create(np.arange(12), kinds), branches))
+    return de_energise_islands(Grid("random", 100, Buses.create(np.arange(12), kinds), branches))
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -36,6 +36,6 @@ def test_ieee57_has_one_bridge():
 
 def test_an_island_goes_dark_with_its_branches_unless_it_has_a_slack(two_islands):
     assert two_islands.buses.number[unsupplied(two_islands)].tolist() == [77]
-    grid = darken_islands(two_islands.with_buses(two_islands.position(900), kind=BusKind.PV))
+    grid = de_energise_islands(two_islands.with_buses(two_islands.position(900), kind=BusKind.PV))
     assert grid.buses.number[~grid.buses.live].tolist() == [900, 901, 902, 77]
     assert grid.branches.row[grid.branches.in_service].tolist() == [1, 2, 3, 4, 5, 6]

@@ -36,9 +36,13 @@ class Event(ABC):
         """The single events that this is made of."""
         return (self,)
 
-    def stand_ins(self, grid: Grid) -> list[str]:
+    def equivalents(self, grid: Grid) -> list[str]:
         """Ids under which a list of candidates may hold this event, if not under its own."""
         return []
+
+    def stand_ins(self, grid: Grid) -> list[str]:
+        """The released name of `equivalents`."""
+        return self.equivalents(grid)
 
 
 @dataclass(frozen=True, eq=False)

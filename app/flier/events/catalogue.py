@@ -175,9 +175,9 @@ class Catalogue:
             event = parse_event(self.grid, event)
         index = self._listed(event)
         if index is None:
-            for stand_in in event.stand_ins(self.grid):
+            for equivalent in event.equivalents(self.grid):
                 try:
-                    index = self._listed(parse_event(self.grid, stand_in))
+                    index = self._listed(parse_event(self.grid, equivalent))
                 except EventError:
                     continue
                 if index is not None:

@@ -133,7 +133,7 @@ class UnitTrip(Event):
             grid, units.bus[self.unit], np.array([self.unit]), units.power_pu[self.unit]
         )
 
-    def stand_ins(self, grid: Grid) -> list[str]:
+    def equivalents(self, grid: Grid) -> list[str]:
         """An identical unit at the bus, or the whole plant if this is all of it."""
         units = grid.generators
         beside = np.flatnonzero((units.bus == units.bus[self.unit]) & units.in_service)

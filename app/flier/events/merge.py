@@ -21,7 +21,7 @@ from flier.grid.switchgear import NO_END
 class Merge(Event):
     switch: int | None = field(default=None, compare=False)  # its row, if the id names one
 
-    def stand_ins(self, grid: Grid) -> list[str]:
+    def equivalents(self, grid: Grid) -> list[str]:
         bus, other = self.buses
         live = grid.buses.live[[grid.position(bus), grid.position(other)]].all()
         return [f"merge:{bus}-{other}"] if live and bus != other else ["none"]

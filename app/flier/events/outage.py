@@ -6,7 +6,7 @@ from flier.events.base import NUMBER, Event, Family
 from flier.grid.naming import branch_name
 from flier.grid.network import Grid
 from flier.grid.terminals import circuit_numbers, ends_between
-from flier.grid.topology import darken_islands, meshes
+from flier.grid.topology import de_energise_islands, meshes
 from flier.wording import counted
 
 
@@ -14,7 +14,7 @@ class Outage(Event):
     def apply(self, grid: Grid) -> Grid:
         assert self.branch is not None
         opened = grid.with_branches(self.branch, in_service=False)
-        return darken_islands(opened) if self.kind == "radial" else opened
+        return de_energise_islands(opened) if self.kind == "radial" else opened
 
 
 class Outages(Family):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from flier.errors import EventError
 from flier.events.base import Event
 from flier.grid.network import Grid
-from flier.grid.topology import darken_islands
+from flier.grid.topology import de_energise_islands
 
 # Each is named in the grid as it was, so those that rearrange buses must come last.
 _LAST = {"split": 1, "merge": 2}
@@ -24,7 +24,7 @@ class Pair(Event):
         for event in sorted(self.both, key=_turn):
             if event.kind in _LAST and not grid.buses.live[grid.position(event.buses[0])]:
                 raise EventError(f"Bus {event.buses[0]} is cut off by the other event.")
-            grid = darken_islands(event.apply(grid))
+            grid = de_energise_islands(event.apply(grid))
         return grid
 
 

@@ -28,7 +28,7 @@ class Split(Parting):
         site, ends = np.array([grid.position(self.buses[0])]), np.array(self.ends, int)
         return _arcs(grid, site, np.array([self.first]), np.zeros_like(ends), ends)
 
-    def stand_ins(self, grid: Grid) -> list[str]:
+    def equivalents(self, grid: Grid) -> list[str]:
         position, buses = grid.position(self.buses[0]), grid.buses
         ends = ring_ends(grid, position)
         leaving = _leaving(ends, self.first, self.last)

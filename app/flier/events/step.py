@@ -29,7 +29,7 @@ class Step(Event):
             )
         return grid.with_buses(position, load_pu=grid.buses.load_pu[position] - size_pu)
 
-    def stand_ins(self, grid: Grid) -> list[str]:
+    def equivalents(self, grid: Grid) -> list[str]:
         return [_step(self.buses[0], None).id]
 
 

@@ -31,7 +31,7 @@ class Opening(Event):
     def apply(self, grid: Grid) -> Grid:
         return with_open(grid, self.switches)
 
-    def stand_ins(self, grid: Grid) -> list[str]:
+    def equivalents(self, grid: Grid) -> list[str]:
         """Other switches that part the same things, or the outage of the one thing parted."""
         if len(self.buses) > 1:
             return []

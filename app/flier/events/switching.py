@@ -11,7 +11,7 @@ from flier.events.parting import Leaving, parted
 from flier.grid.bays import Side, bays_of
 from flier.grid.network import BusKind, Grid
 from flier.grid.substations import with_open_couplers, with_shares_noted
-from flier.grid.topology import darken_islands
+from flier.grid.topology import de_energise_islands
 from flier.wording import counted, listed
 
 
@@ -67,7 +67,7 @@ def _with_one_open(grid: Grid, switch: int) -> Grid:
         name=[old.name[position], nodes.name[first]],
         xy=[old.xy[position], [np.nan, np.nan]],
     )
-    return darken_islands(replace(grid, aliases=aliases))
+    return de_energise_islands(replace(grid, aliases=aliases))
 
 
 def _swapped(grid: Grid, one: int, other: int) -> Grid:

@@ -99,7 +99,7 @@ class Buses(Columns):
 
     @cached_property
     def live(self) -> Flags:
-        return np.not_equal(self.kind, BusKind.DARK)
+        return np.not_equal(self.kind, BusKind.DEENERGISED)
 
 
 @dataclass(frozen=True, eq=False)

@@ -41,12 +41,12 @@ def slack_of(grid: Grid) -> Ints:
     return np.where(first[island] < 0, own, first[island])
 
 
-def darken_islands(grid: Grid) -> Grid:
+def de_energise_islands(grid: Grid) -> Grid:
     """Switch off every bus that has no path to a slack, with its branches."""
     dark = unsupplied(grid)
     if not dark.any():
         return grid
-    grid = grid.with_buses(dark, kind=BusKind.DARK, vm_pu=1.0, va_rad=0.0)
+    grid = grid.with_buses(dark, kind=BusKind.DEENERGISED, vm_pu=1.0, va_rad=0.0)
     grid = grid.with_generators(dark[grid.generators.bus], in_service=False, power_pu=0)
     return grid.with_branches(np.flatnonzero(dark[grid.branches.bus[:, 0]]), in_service=False)
 

@@ -73,7 +73,7 @@ def from_fields(
     return CaseTables(float(fields["baseMVA"].item()), tables, bus_names, lines or {}, notes)
 
 
-class Table:
+class CaseTable:
     """Columns by name. What is wrong with any row is added to a shared list of problems."""
 
     def __init__(self, case: CaseTables, name: str, problems: list[str]) -> None:

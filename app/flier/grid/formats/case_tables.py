@@ -12,7 +12,7 @@ from flier.grid.formats.case_fields import (
     BRANCHES_EXPORTED,
     DC_LINES_ON,
     MOST_PROBLEMS,
-    Table,
+    CaseTable,
 )
 from flier.grid.formats.case_fields import COLUMNS as COLUMNS
 from flier.grid.formats.case_fields import CaseTables as CaseTables
@@ -31,7 +31,7 @@ def to_grid(case: CaseTables, name: str, origin: str, max_buses: int = limits.MA
         raise FileError(f"The MVA base is {case.base_mva:g}; it must be a positive number.")
     problems: list[str] = []
     notes = list(case.notes)
-    bus, gen, branch, dcline, switch = (Table(case, table, problems) for table in COLUMNS)
+    bus, gen, branch, dcline, switch = (CaseTable(case, table, problems) for table in COLUMNS)
     if not len(bus):
         raise FileError("The bus table is empty.")
     limits.check_buses(len(bus), max_buses)
@@ -53,7 +53,7 @@ def to_grid(case: CaseTables, name: str, origin: str, max_buses: int = limits.MA
     return finish(fused(with_ties(grid, ties, len(switch) + 1), busbar=True), origin, notes)
 
 
-def _bus_numbers(bus: Table) -> Floats:
+def _bus_numbers(bus: CaseTable) -> Floats:
     numbers = bus["number"]
     unfit = (numbers != np.round(numbers)) | (numbers < 0) | (numbers > limits.MAX_BUS_NUMBER)
     bus.refuse(
@@ -65,13 +65,15 @@ def _bus_numbers(bus: Table) -> Floats:
     return numbers
 
 
-def _buses(case: CaseTables, bus: Table, gen: Table, numbers: Floats, notes: list[str]) -> Buses:
+def _buses(
+    case: CaseTables, bus: CaseTable, gen: CaseTable, numbers: Floats, notes: list[str]
+) -> Buses:
     declared = bus["type"]
     bus.refuse(~np.isin(declared, list(BusKind)), "has type {}, not 1, 2, 3 or 4", declared)
     at, running = gen.positions("bus", numbers), gen["status"] > 0
     if not running.all():
         notes.append(f"Left out {tally(~running, 'generator')}: out of service.")
-    running &= declared[at] != BusKind.DARK
+    running &= declared[at] != BusKind.DEENERGISED
     generates = np.bincount(at[running], minlength=len(bus)) > 0
     kind = _kinds(declared, generates, numbers, notes)
     generation_mva = np.zeros(len(bus), complex)
@@ -103,7 +105,7 @@ def _buses(case: CaseTables, bus: Table, gen: Table, numbers: Floats, notes: lis
     )
 
 
-def _generators(gen: Table, numbers: Floats, buses: Buses, base_mva: float) -> Generators:
+def _generators(gen: CaseTable, numbers: Floats, buses: Buses, base_mva: float) -> Generators:
     at = gen.positions("bus", numbers)
     return Generators.create(
         at,
@@ -134,7 +136,7 @@ def _kinds(declared: Floats, generates: Flags, numbers: Floats, notes: list[str]
     return kind
 
 
-def _with_dc_lines(case: CaseTables, dcline: Table, grid: Grid, notes: list[str]) -> Grid:
+def _with_dc_lines(case: CaseTables, dcline: CaseTable, grid: Grid, notes: list[str]) -> Grid:
     """As `toggle_dcline` has them: two generators a line, each holding its bus's voltage."""
     buses, numbers = grid.buses, grid.buses.number.astype(float)
     at = np.column_stack([dcline.positions(end, numbers) for end in ("fbus", "tbus")])
@@ -168,14 +170,14 @@ def _with_dc_lines(case: CaseTables, dcline: Table, grid: Grid, notes: list[str]
     return grid
 
 
-def _switches(switch: Table, numbers: Floats) -> Switches:
+def _switches(switch: CaseTable, numbers: Floats) -> Switches:
     ends = np.column_stack([switch.positions(end, numbers) for end in ("fbus", "tbus")])
     every = Switches.create(np.arange(len(switch)) + 1, numbers[ends], closed=switch["state"] != 0)
     return every.take(switch["status"] != 0)
 
 
 def _branches(
-    case: CaseTables, branch: Table, numbers: Floats, buses: Buses
+    case: CaseTables, branch: CaseTable, numbers: Floats, buses: Buses
 ) -> tuple[Branches, Flags]:
     """The branches, and which of them are ties of no impedance."""
     start, end = branch.positions("fbus", numbers), branch.positions("tbus", numbers)

@@ -7,7 +7,7 @@ import numpy as np
 from flier.arrays import Flags, Floats, Ints, Phasors
 from flier.grid.formats import pandapower_transformers as transformers
 from flier.grid.formats.pandapower_nodes import Nodes
-from flier.grid.formats.pandapower_tables import Net, Table, as_number
+from flier.grid.formats.pandapower_tables import ElementTable, Net, as_number
 from flier.grid.network import Branches
 from flier.grid.switchgear import NO_END
 
@@ -66,7 +66,7 @@ def switched_ends(net: Net, nodes: Nodes, branches: Branches) -> Ints:
 
 
 def _two_ports(
-    table: Table,
+    table: ElementTable,
     ends: Ints,
     series: Phasors,
     shunts: Phasors | float = 0,
@@ -102,7 +102,7 @@ def _two_ports(
     return replace(branches, y_own=own, y_far=far, reactance_pu=branches.reactance_pu * ~ties)
 
 
-def _rated(net: Net, table: Table, branches: Branches, mva: Floats) -> Branches:
+def _rated(net: Net, table: ElementTable, branches: Branches, mva: Floats) -> Branches:
     """With the rating that pandapower's `loading_percent` refers to."""
     mva = mva * table.limit("df", 1) * table.limit("parallel", 1)
     return replace(branches, rating_pu=np.where(mva > 0, mva / net.base_mva, np.nan))
@@ -112,11 +112,11 @@ def _thermal_mva(nodes: Nodes, ends: Ints, ka: Floats) -> Floats:
     return np.where(ka < _NO_LIMIT_KA, np.sqrt(3) * nodes.buses.base_kv[ends[:, 0]] * ka, np.nan)
 
 
-def _ends(nodes: Nodes, table: Table, *columns: str) -> Ints:
+def _ends(nodes: Nodes, table: ElementTable, *columns: str) -> Ints:
     return np.column_stack([nodes.at(table, column) for column in columns])
 
 
-def _opened(net: Net, kind: str, table: Table, *columns: str) -> Flags:
+def _opened(net: Net, kind: str, table: ElementTable, *columns: str) -> Flags:
     """For each row and each of its bus columns, whether a switch is open there."""
     switch = net["switch"]
     is_open = (switch.texts("et") == kind) & ~switch.flags("closed", default=True)

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from flier.arrays import Flags, Floats
-from flier.grid.formats.pandapower_tables import Net, Table, parse_json
+from flier.grid.formats.pandapower_tables import ElementTable, Net, parse_json
 
 _DEGREES = {"linear": 1, "slinear": 1, "quadratic": 2, "cubic": 3}
 _MOST_POINTS = 1000
 
 
-def at_tap(net: Net, table: Table, column: str, usual: Floats) -> Floats:
+def at_tap(net: Net, table: ElementTable, column: str, usual: Floats) -> Floats:
     """`usual`, except where a transformer's value depends on its tap position."""
     usual = _from_curves(net, table, column, usual)
     tabulated = table.flags("tap_dependency_table") & table.in_service
@@ -21,11 +21,16 @@ def at_tap(net: Net, table: Table, column: str, usual: Floats) -> Floats:
 
 
 def looked_up(
-    table: Table, step: str, tabulated: Flags, characteristics: Table, column: str, usual: Floats
+    table: ElementTable,
+    step: str,
+    tabulated: Flags,
+    characteristics: ElementTable,
+    column: str,
+    usual: Floats,
 ) -> Floats:
     """`usual`, except where a row's value at its present step is in a table of characteristics."""
 
-    def keys(source: Table, *columns: str) -> list[tuple[float, ...]]:
+    def keys(source: ElementTable, *columns: str) -> list[tuple[float, ...]]:
         return list(zip(*(source.numbers(each, np.nan).tolist() for each in columns), strict=True))
 
     known = keys(characteristics, "id_characteristic", "step")
@@ -36,7 +41,7 @@ def looked_up(
     return np.where(tabulated, found, usual)
 
 
-def _from_curves(net: Net, table: Table, column: str, usual: Floats) -> Floats:
+def _from_curves(net: Net, table: ElementTable, column: str, usual: Floats) -> Floats:
     ids = table.numbers(f"{column}_characteristic", np.nan)
     curved = table.flags("tap_dependent_impedance") & table.in_service & ~np.isnan(ids)
     if not curved.any():

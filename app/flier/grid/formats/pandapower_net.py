@@ -13,7 +13,7 @@ from flier.grid.formats.fusing import fused, with_ties
 from flier.grid.formats.pandapower_branches import read_branches, switched_ends
 from flier.grid.formats.pandapower_characteristics import looked_up
 from flier.grid.formats.pandapower_nodes import Nodes
-from flier.grid.formats.pandapower_tables import Net, Table
+from flier.grid.formats.pandapower_tables import ElementTable, Net
 from flier.grid.formats.settling import VoltageLoads, with_loads_settled
 from flier.grid.formats.summary import finish, tally
 from flier.grid.network import Buses, BusKind, Generators, Grid
@@ -62,13 +62,15 @@ def to_grid(
     return with_loads_settled(grid, _voltage_loads(net, nodes, buses))
 
 
-def _by_bus(nodes: Nodes, table: Table, values: Phasors | Floats, column: str = "bus") -> Phasors:
+def _by_bus(
+    nodes: Nodes, table: ElementTable, values: Phasors | Floats, column: str = "bus"
+) -> Phasors:
     total, active = np.zeros(len(nodes.buses), complex), nodes.active(table, column)
     np.add.at(total, nodes.at(table, column)[active], values[active])
     return total
 
 
-def _power(table: Table) -> Phasors:
+def _power(table: ElementTable) -> Phasors:
     if table.name.startswith("asymmetric"):
         power = np.sum([table.phasors(f"p_{x}_mw", f"q_{x}_mvar", 0) for x in "abc"], axis=0)
     elif table.name == "motor":
@@ -94,7 +96,7 @@ def _generators(net: Net, nodes: Nodes) -> tuple[Generators, Floats]:
     """Everything that generates or holds a voltage, and the set point of each."""
     parts: list[tuple[Generators, Floats]] = []
 
-    def add(table: Table, mva: Phasors, at: Ints, active: Flags, holds: str = "") -> None:
+    def add(table: ElementTable, mva: Phasors, at: Ints, active: Flags, holds: str = "") -> None:
         units = Generators.create(
             at,
             mva / net.base_mva,

@@ -7,7 +7,7 @@ import numpy as np
 from flier.arrays import Flags, Floats, Ints, Phasors
 from flier.errors import FileError, FlierError
 from flier.grid.formats.names import on_the_map
-from flier.grid.formats.pandapower_tables import Net, Table, as_number, parse_json
+from flier.grid.formats.pandapower_tables import ElementTable, Net, as_number, parse_json
 from flier.grid.network import Buses, BusKind
 from flier.grid.switchgear import NO_END, Switches
 
@@ -33,11 +33,11 @@ class Nodes:
         self.busbar: Flags = np.zeros(len(self.buses), bool)
         self.busbar[: len(self._bus)] = np.isin(self._bus.texts("type"), ("b", "db"))
 
-    def at(self, table: Table, column: str = "bus") -> Ints:
+    def at(self, table: ElementTable, column: str = "bus") -> Ints:
         """The position of the bus that each row names."""
         return table.rows_in(self._bus, column)
 
-    def active(self, table: Table, column: str = "bus") -> Flags:
+    def active(self, table: ElementTable, column: str = "bus") -> Flags:
         return table.in_service & self.buses.live[self.at(table, column)]
 
     def switches(self, net: Net, end: Ints) -> Switches:

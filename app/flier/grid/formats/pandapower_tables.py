@@ -32,7 +32,7 @@ def as_number(cell: Any) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class ElementTable:
     name: str
     index: Ints
     columns: Mapping[str, Sequence[Any]]
@@ -85,7 +85,7 @@ class Table:
         row_of = {index: row for row, index in enumerate(self.index.tolist())}
         return np.array([row_of.get(each, -1) for each in labels.tolist()], int)
 
-    def rows_in(self, other: "Table", column: str, used: Flags | None = None) -> Ints:
+    def rows_in(self, other: "ElementTable", column: str, used: Flags | None = None) -> Ints:
         """The row of `other` that each row names in this column."""
         rows = other.rows_of(self.numbers(column))
         missing = (rows < 0) & (self.in_service if used is None else used)
@@ -104,7 +104,7 @@ class Net:
 
     def __init__(self, entries: Mapping[str, Any], max_buses: int) -> None:
         self._entries, self._max_buses = entries, max_buses
-        self._tables: dict[str, Table] = {}
+        self._tables: dict[str, ElementTable] = {}
         self._settings = {
             **_mapping(_mapping(entries.get("parameters")).get("parameter")),
             **entries,
@@ -119,13 +119,15 @@ class Net:
             raise FileError(f"The net's {name} must be a positive number.")
         return value
 
-    def __getitem__(self, name: str) -> Table:
+    def __getitem__(self, name: str) -> ElementTable:
         if name not in self._tables:
             index, columns = _index_and_columns(name, self._entries.get(name))
             if name == "bus":
                 limits.check_buses(len(index), self._max_buses)
             limits.check_rows(name, len(index), self._max_buses)
-            self._tables[name] = Table(name, _checked_index(name, index), _renewed(name, columns))
+            self._tables[name] = ElementTable(
+                name, _checked_index(name, index), _renewed(name, columns)
+            )
         return self._tables[name]
 
 

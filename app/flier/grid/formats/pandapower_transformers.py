@@ -6,7 +6,7 @@ import numpy as np
 
 from flier.arrays import Flags, Floats, Phasors
 from flier.grid.formats.pandapower_characteristics import at_tap
-from flier.grid.formats.pandapower_tables import Net, Table
+from flier.grid.formats.pandapower_tables import ElementTable, Net
 
 SIDES = ("hv", "mv", "lv")
 
@@ -102,7 +102,7 @@ def _has_losses(net: Net, side: str) -> Flags:
     return np.asarray(np.where(named == "", usual, named) == side, bool)
 
 
-def _leakage(net: Net, table: Table, suffix: str) -> Phasors:
+def _leakage(net: Net, table: ElementTable, suffix: str) -> Phasors:
     size, resistance = (
         at_tap(net, table, column, table.numbers(column)) / 100
         for column in (f"vk{suffix}_percent", f"vkr{suffix}_percent")
@@ -113,14 +113,14 @@ def _leakage(net: Net, table: Table, suffix: str) -> Phasors:
     return np.where(unsound, 1j, resistance + 1j * reactance)
 
 
-def _magnetising(table: Table, rating_mva: Floats) -> Phasors:
+def _magnetising(table: ElementTable, rating_mva: Floats) -> Phasors:
     iron = table.numbers("pfe_kw", 0) / 1000 / rating_mva
     size = table.numbers("i0_percent", 0) / 100
     admittance: Phasors = iron - 1j * np.sqrt(np.maximum(size**2 - iron**2, 0))
     return admittance
 
 
-def _tap(net: Net, table: Table, changer: str) -> Phasors:
+def _tap(net: Net, table: ElementTable, changer: str) -> Phasors:
     steps = np.nan_to_num(
         table.numbers(f"{changer}_pos", np.nan) - table.numbers(f"{changer}_neutral", np.nan)
     )

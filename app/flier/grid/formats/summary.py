@@ -10,7 +10,7 @@ from flier.errors import FileError
 from flier.grid.formats.fill import check_fill
 from flier.grid.network import BusKind, Grid
 from flier.grid.substations import has_switches, with_open_couplers
-from flier.grid.topology import darken_islands
+from flier.grid.topology import de_energise_islands
 from flier.wording import counted, listed
 
 _LIKELY_PU = 0.7, 1.3
@@ -31,7 +31,7 @@ def finish(grid: Grid, origin: str, notes: Sequence[str]) -> Grid:
         raise FileError("The network has no slack bus: nothing in service sets its voltage.")
     _check_finite(grid)
     switched_off = ~grid.branches.in_service
-    grid = darken_islands(grid)
+    grid = de_energise_islands(grid)
     if not grid.branches.in_service.any():
         raise FileError("No branch in service is connected to a slack bus.")
     check_fill(grid)

@@ -15,7 +15,7 @@ from flier.sensing.readings import Readings
 from flier.sensing.recordings.cells import number, numbers
 from flier.sensing.recordings.recording import Recording
 from flier.sensing.recordings.roles import Roles
-from flier.sensing.recordings.table import Table, tidy
+from flier.sensing.recordings.table import CellTable, tidy
 from flier.text import to_csv
 
 _PHASORS = ("vm_before_pu", "va_before_deg", "vm_after_pu", "va_after_deg")
@@ -74,7 +74,7 @@ def _polar(phasor: complex | None) -> tuple[float | None, float | None]:
     return (None, None) if phasor is None else (abs(phasor), math.degrees(cmath.phase(phasor)))
 
 
-def read_settings(table: Table, roles: Roles, grid: Grid) -> dict[str, Any]:
+def read_settings(table: CellTable, roles: Roles, grid: Grid) -> dict[str, Any]:
     """The fields of Readings that the file states."""
     if "model_error" not in roles.settings:
         return {}  # in another tool's file, "reference" or "drift" means something else
@@ -96,7 +96,7 @@ def read_settings(table: Table, roles: Roles, grid: Grid) -> dict[str, Any]:
     return settings
 
 
-def _pmus(table: Table, roles: Roles) -> tuple[int, ...]:
+def _pmus(table: CellTable, roles: Roles) -> tuple[int, ...]:
     if "has_pmu" not in roles.settings or not roles.keys:
         return ()
     buses, _ = numbers(roles.keys[0].cells, table.decimal_mark)
@@ -104,7 +104,7 @@ def _pmus(table: Table, roles: Roles) -> tuple[int, ...]:
     return tuple(sorted({int(bus) for bus in buses[(marks == 1) & np.isfinite(buses)]}))
 
 
-def _estimate(table: Table, roles: Roles, grid: Grid) -> Floats | None:
+def _estimate(table: CellTable, roles: Roles, grid: Grid) -> Floats | None:
     columns = {c.meaning.quantity: c for c in roles.values if c.meaning.moment == "estimate"}
     if not columns or not roles.keys:
         return None

@@ -11,7 +11,7 @@ from flier.sensing.recordings.cells import distinct, number
 from flier.sensing.recordings.labels import Meaning, combined, meaning_of
 from flier.sensing.recordings.limits import check_limit
 from flier.sensing.recordings.roles import Roles, is_bus_column, is_unit_column, key_kind
-from flier.sensing.recordings.table import Table, tidy
+from flier.sensing.recordings.table import CellTable, tidy
 from flier.sensing.recordings.vocabulary import words_of
 
 Key: TypeAlias = tuple[str, str, Meaning]  # its name, its first cell's text, and what it says
@@ -19,7 +19,7 @@ Key: TypeAlias = tuple[str, str, Meaning]  # its name, its first cell's text, an
 _KEY_LEADS = {"to_bus": "to ", "circuit": "circuit ", "phase": "phase "}
 
 
-def read_keys(table: Table, roles: Roles) -> tuple[list[Key], Ints]:
+def read_keys(table: CellTable, roles: Roles) -> tuple[list[Key], Ints]:
     """The different keys, and every row's key (-1 if blank)."""
     if not roles.keys:
         return [("", "", Meaning())], np.zeros(len(table.lines), dtype=int)

@@ -8,7 +8,7 @@ import numpy as np
 
 from flier.sensing.recordings import times
 from flier.sensing.recordings.cells import numbers
-from flier.sensing.recordings.table import Column, Table, in_parts
+from flier.sensing.recordings.table import CellTable, Column, in_parts
 from flier.sensing.recordings.vocabulary import BUS_WORDS, CIRCUIT_WORDS, FAR_WORDS, PARTS, words_of
 
 SETTINGS = ("sigma", "model_error", "drift", "reference", "has_pmu", "model")
@@ -38,7 +38,7 @@ class Roles:
     settings: dict[str, Column]
 
 
-def assign_roles(table: Table) -> Roles:
+def assign_roles(table: CellTable) -> Roles:
     settings = {"_".join(words_of(column.headings[0])): column for column in table.columns}
     settings = {name: settings[name] for name in SETTINGS if name in settings}
     columns = [column for column in table.columns if column not in settings.values()]
@@ -54,7 +54,7 @@ def assign_roles(table: Table) -> Roles:
     return Roles(time, date, fraction, keys, values, settings)
 
 
-def split_by_clock(table: Table) -> list[Table]:
+def split_by_clock(table: CellTable) -> list[CellTable]:
     """Exports that were pasted side by side each keep their own time column."""
     columns = table.columns
     timing = [_tells_time(column, table.decimal_mark) for column in columns]
@@ -154,7 +154,7 @@ def _keys(columns: list[Column]) -> tuple[Column, ...]:
     return tuple(keys)
 
 
-def _time_column(plain: list[Column], table: Table, has_keys: bool) -> Column | None:
+def _time_column(plain: list[Column], table: CellTable, has_keys: bool) -> Column | None:
     if any(column.meaning.moment == "after" for column in table.columns) and has_keys:
         return None
     for column in plain:

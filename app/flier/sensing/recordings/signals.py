@@ -16,7 +16,7 @@ from flier.sensing.recordings.roles import (
     is_value_column,
 )
 from flier.sensing.recordings.status import status_words
-from flier.sensing.recordings.table import Column, Table, skipped_note, tidy
+from flier.sensing.recordings.table import CellTable, Column, skipped_note, tidy
 from flier.sensing.recordings.vocabulary import PARTS
 
 _MOMENTS = ("before", "after")
@@ -51,7 +51,7 @@ class _Rows:
     key: Ints
 
 
-def read_signals(table: Table, roles: Roles) -> Signals:
+def read_signals(table: CellTable, roles: Roles) -> Signals:
     notes = list(table.notes)
     keys, key_of_row = read_keys(table, roles)
     groups = _value_groups(table, roles)
@@ -117,7 +117,7 @@ def _signal(key: Key, group: tuple[Column, ...]) -> Signal:
     return Signal(f"{place}: {name}", meaning, text, aliases)
 
 
-def _value_groups(table: Table, roles: Roles) -> list[tuple[Column, ...]]:
+def _value_groups(table: CellTable, roles: Roles) -> list[tuple[Column, ...]]:
     """Each value column alone, or in a snapshot each 'before' column with its 'after'."""
     columns = [column for column in roles.values if column.meaning.moment != "estimate"]
     if not columns:
@@ -152,7 +152,7 @@ def _timeless(meaning: Meaning) -> Meaning:
     )
 
 
-def _paired(table: Table, before: Column, after: Column) -> tuple[Column, Column]:
+def _paired(table: CellTable, before: Column, after: Column) -> tuple[Column, Column]:
     if len({before.meaning.unit, after.meaning.unit} - {""}) > 1:
         raise FileError(
             f"{table.filename}: '{before.name}' and '{after.name}' must be in the same unit."
@@ -161,7 +161,7 @@ def _paired(table: Table, before: Column, after: Column) -> tuple[Column, Column
 
 
 def _row_times(
-    table: Table, roles: Roles, is_paired: bool, notes: list[str]
+    table: CellTable, roles: Roles, is_paired: bool, notes: list[str]
 ) -> tuple[Floats, float]:
     count = len(table.lines)
     if roles.time is None:
@@ -220,7 +220,7 @@ def _spread_coarse_stamps(seconds: Floats, roles: Roles, notes: list[str]) -> Fl
 
 
 def _values(
-    table: Table,
+    table: CellTable,
     groups: list[tuple[Column, ...]],
     rows: _Rows,
     shape: tuple[int, int],
@@ -270,7 +270,7 @@ def _place(target: Floats, frame: Ints, key: Ints, read: Floats) -> Flags:
 
 
 def _report_repeats(
-    table: Table, rows: _Rows, clashes: Flags, is_snapshot: bool, notes: list[str]
+    table: CellTable, rows: _Rows, clashes: Flags, is_snapshot: bool, notes: list[str]
 ) -> None:
     if clashes.any() and (is_snapshot or clashes.mean() > _FLAWED_SHARE):
         raise table.error(

@@ -34,7 +34,7 @@ class Column:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class CellTable:
     filename: str
     columns: tuple[Column, ...]
     lines: Ints  # each row's line in the file
@@ -45,7 +45,7 @@ class Table:
         return FileError(f"{self.filename}, line {self.lines[row]}: {problem}")
 
 
-def read_table(data: bytes, filename: str) -> Table:
+def read_table(data: bytes, filename: str) -> CellTable:
     rows = read_rows(data, filename, _LEAST_COLUMNS)
     head = list(islice(rows, _HEAD_ROWS))
     if not head:
@@ -58,7 +58,7 @@ def read_table(data: bytes, filename: str) -> Table:
     lines, cells = _packed(body, width, filename)
     sample = cells[:: max(1, len(cells) // 50), :200].ravel().tolist()
     notes = (skipped_note(skipped, "incomplete or not readings"),) if skipped else ()
-    return Table(filename, _columns(headings, cells), lines, decimal_mark(sample), notes)
+    return CellTable(filename, _columns(headings, cells), lines, decimal_mark(sample), notes)
 
 
 def in_parts(column: Column) -> tuple[Column, ...]:

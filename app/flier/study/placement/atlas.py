@@ -1,6 +1,7 @@
 """The released names of what is in `table`."""
 
 from flier.study.placement.table import FingerprintTable as Atlas
-from flier.study.placement.table import Progress, chart, unwatched
+from flier.study.placement.table import chart, unwatched
+from flier.study.progress import Progress
 
 __all__ = ["Atlas", "Progress", "chart", "unwatched"]

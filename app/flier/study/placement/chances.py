@@ -21,7 +21,7 @@ from flier.study.placement.metric import Metric, metric_of
 from flier.study.placement.table import FingerprintTable
 
 _NEAREST = 12
-_STAND_INS = 6
+_PROXIES = 6
 _TIE_SQUARED = 2e-7**2  # fingerprints this close give scores that agree to about 1e-8
 _NEGLIGIBLE = 1e-4
 _COLUMN_BITS = 2**24 - 1
@@ -156,7 +156,7 @@ def _survey(table: FingerprintTable, sensors: Sensors, metric: Metric) -> Estima
 def _rivals(squared: Floats, sigma: float) -> tuple[Ints, Floats]:
     """The nearest in each row, and stand-ins where even the farthest of those is a threat."""
     kept = min(_NEAREST, squared.shape[1] - 1)
-    rival = np.zeros((len(squared), kept + _STAND_INS), int)
+    rival = np.zeros((len(squared), kept + _PROXIES), int)
     weight = np.zeros(rival.shape, np.float32)
     # Floats from zero up sort as their bits do. With the column in the last bits, one plain
     # partition finds the nearest, several times quicker than `argpartition`.
@@ -171,17 +171,17 @@ def _rivals(squared: Floats, sigma: float) -> tuple[Ints, Floats]:
     if len(crowded):
         rest = added_odds(squared[crowded], sigma)
         np.put_along_axis(rest, rival[crowded, :kept], 0, axis=1)
-        rival[crowded, kept:], weight[crowded, kept:] = _stand_ins(rest)
+        rival[crowded, kept:], weight[crowded, kept:] = _proxies(rest)
     return rival, weight
 
 
-def _stand_ins(odds: Floats) -> tuple[Ints, Floats]:
+def _proxies(odds: Floats) -> tuple[Ints, Floats]:
     """Columns spaced evenly through each row's odds, and weights that make up its total."""
     height, width = odds.shape
     running = odds.cumsum(dtype=float)
     stop = running[width - 1 :: width, None]
-    part = np.diff(stop, axis=0, prepend=0) / _STAND_INS
-    marks = stop - part * (np.arange(_STAND_INS) + 0.5)
+    part = np.diff(stop, axis=0, prepend=0) / _PROXIES
+    marks = stop - part * (np.arange(_PROXIES) + 0.5)
     drawn = np.searchsorted(running, marks) - width * np.arange(height)[:, None]
     drawn = drawn.clip(0, width - 1)
     drawn_odds, weight = np.take_along_axis(odds, drawn, axis=1), np.zeros(drawn.shape, np.float32)

@@ -14,8 +14,9 @@ from flier.sensing.sensors import Buses
 from flier.sensing.simulator import check_seed
 from flier.study.placement.chances import Estimate, estimate
 from flier.study.placement.sites import Sites
-from flier.study.placement.table import FingerprintTable, Progress, unwatched
+from flier.study.placement.table import FingerprintTable, unwatched
 from flier.study.placement.worth import gains, losses
+from flier.study.progress import Progress
 
 _SMALL_ROWS = 1500  # up to here, every step looks at every pair and every site afresh
 _GROWTH = 0.15  # otherwise, only once the placement has grown by this share

@@ -7,7 +7,8 @@ from flier.sensing.noise import NoiseSpec
 from flier.sensing.simulator import check_seed
 from flier.study.placement.chances import estimate
 from flier.study.placement.sites import Sites
-from flier.study.placement.table import FingerprintTable, Progress, unwatched
+from flier.study.placement.table import FingerprintTable, unwatched
+from flier.study.progress import Progress
 
 
 def random_spread(

@@ -1,8 +1,7 @@
 """What every event does to every reading: worked out once, then read by any placement."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -21,9 +20,8 @@ from flier.grid.terminals import node_places, place_bus
 from flier.grid.topology import meshes
 from flier.sensing.noise import Noise
 from flier.sensing.sensors import AT_SECTION_ZERO, Sensors, currents_read, pmu_sites, voltages_read
+from flier.study.progress import Progress
 from flier.wording import listed
-
-Progress: TypeAlias = Callable[[int, int], None]  # (done, total); it cancels by raising
 
 MOST_CELLS = 100_000_000  # candidates × columns, at 8 bytes each
 MOST_EXACT_CELLS = 8_000_000

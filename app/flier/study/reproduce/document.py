@@ -5,7 +5,7 @@ from typing import TypedDict
 from flier.study.figures.style import Figure
 
 
-class Table(TypedDict):
+class ReportTable(TypedDict):
     caption: str
     heading: list[str]
     rows: list[list[str]]
@@ -20,7 +20,7 @@ class Plot(TypedDict):
 class Section(TypedDict):
     title: str
     text: list[str]
-    tables: list[Table]
+    tables: list[ReportTable]
     plots: list[Plot]
 
 

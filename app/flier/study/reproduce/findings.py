@@ -4,7 +4,7 @@ from concurrent.futures import Executor
 
 from flier.study.figures.plots import paired_bars
 from flier.study.reproduce import ieee, polish, published
-from flier.study.reproduce.document import Findings, Plot, Section, Table
+from flier.study.reproduce.document import Findings, Plot, ReportTable, Section
 from flier.study.reproduce.experiments import NOISY, Scope, experiments
 from flier.study.series import Cell, NotedProgress, Sheet, run_series, share_within
 from flier.wording import counted
@@ -53,7 +53,7 @@ def _summary(scope: Scope, sheets: dict[str, Sheet]) -> Section:
         for column, method in ((ieee.SAME, "flier"), (ieee.REFINED, "refined"))
     }
     rows = zip(names, *shares.values(), strict=True)
-    table = Table(
+    table = ReportTable(
         caption="Events ranked first. The grid is IEEE 57 unless it is named.",
         heading=["Experiment", *shares],
         rows=[[name, *(f"{share:.1%}" for share in row)] for name, *row in rows],

@@ -9,7 +9,7 @@ from flier.grid.cases import BUNDLED
 from flier.study.figures import plots
 from flier.study.figures.names import METHOD_NAMES, loss_name, noise_name, placement_name
 from flier.study.reproduce import published
-from flier.study.reproduce.document import Plot, Section, Table
+from flier.study.reproduce.document import Plot, ReportTable, Section
 from flier.study.reproduce.experiments import (
     BAD_PMU,
     BOTH,
@@ -49,7 +49,7 @@ def line_outages(sheet: Sheet) -> Section:
         'line test adds it only after, so the column "less noise" gives the shift that smaller '
         "spread.",
     ]
-    table = Table(caption=_caption(sheet, "outage"), heading=heading, rows=rows, labels=3)
+    table = ReportTable(caption=_caption(sheet, "outage"), heading=heading, rows=rows, labels=3)
     figures = _ranks(sheet, "FLiER") + _ranks(sheet, "DC baseline", ("dc", "exact"))
     return Section(title="Line outages", text=text, tables=[table], plots=figures)
 
@@ -99,7 +99,7 @@ def splits(sheet: Sheet) -> Section:
         "The paper's 160 in the top three must be a misprint, as it ranks 164 first. "
         "A dash means that it gives a curve but no number."
     ]
-    table = Table(caption=_caption(sheet, "split"), heading=heading, rows=rows, labels=2)
+    table = ReportTable(caption=_caption(sheet, "split"), heading=heading, rows=rows, labels=2)
     figures = _ranks(sheet, "FLiER") + _ranks(sheet, "Refined", ("refined", "exact"))
     return Section(title="Substation splits", text=text, tables=[table], plots=figures)
 
@@ -121,7 +121,7 @@ def trips(generators: Sheet, loads: Sheet, mixed: Sheet) -> Section:
     return Section(
         title="Generator and load trips",
         text=text,
-        tables=[Table(caption=caption, heading=heading, rows=rows, labels=2)],
+        tables=[ReportTable(caption=caption, heading=heading, rows=rows, labels=2)],
         plots=[figure for name, sheet in sheets.items() for figure in _ranks(sheet, name)],
     )
 
@@ -135,7 +135,9 @@ def placements(drawn: Sequence[Trials], sparse: Trials) -> Section:
         ["Buses 4, 13 and 34, here", *(f"{share_within(sparse, rank):.1%}" for rank in (1, 3))],
     ]
     caption = f"Shares of the splits, over {counted(len(drawn), 'placement')}."
-    table = Table(caption=caption, heading=["Measure", "First", "Top three"], rows=rows, labels=1)
+    table = ReportTable(
+        caption=caption, heading=["Measure", "First", "Top three"], rows=rows, labels=1
+    )
     text = [
         "Three PMUs were put on random buses of IEEE 57, and every split was diagnosed by the "
         f"paper's method without noise. The paper drew {published.RANDOM_PLACEMENTS} placements; "
@@ -154,7 +156,9 @@ def bad_data(lines: Sheet, splits: Sheet) -> Section:
         for loss in ("l2", "huber")
     ]
     caption = "Ranked first (in the top three), with three PMUs."
-    table = Table(caption=caption, heading=["Test", "Loss", SAME, REFINED], rows=rows, labels=2)
+    table = ReportTable(
+        caption=caption, heading=["Test", "Loss", SAME, REFINED], rows=rows, labels=2
+    )
     text = [
         "In one test, bus 4 reports its angle 5° too large, on top of Gaussian noise. In the other "
         "the noise is Cauchy, of scale 0.001. The paper's curves show the Huber loss undoing "
@@ -184,7 +188,7 @@ def filtering(results: dict[str, Results]) -> Section:
         "The filter skips a candidate whose lower bound rules it out. The paper's keeps only the "
         "first rank safe. FLiER keeps the first three by default, which takes more scores."
     ]
-    table = Table(caption=caption, heading=heading, rows=rows, labels=2)
+    table = ReportTable(caption=caption, heading=heading, rows=rows, labels=2)
     return Section(title="Work that the filter saves", text=text, tables=[table], plots=figures)
 
 

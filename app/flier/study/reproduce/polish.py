@@ -9,7 +9,7 @@ from flier.grid.cases import bundled
 from flier.sensing.simulator import simulate
 from flier.study.figures.plots import rank_distribution
 from flier.study.reproduce import published
-from flier.study.reproduce.document import Plot, Section, Table
+from flier.study.reproduce.document import Plot, ReportTable, Section
 from flier.study.reproduce.ieee import NONE, REFINED, SAME
 from flier.study.series import Sheet
 
@@ -27,7 +27,7 @@ def polish_grid(sheet: Sheet) -> Section:
         hits = (rank == 1, rank <= 3, trials["right_substation"], trials["substation_top3"])
         columns.append(tuple(hit.mean() for hit in hits))
     events = len(next(iter(sheet.values())))
-    accuracy = Table(
+    accuracy = ReportTable(
         caption=f"Of {events:,} splits here, and of {published.POLISH_EVENTS:,} in the paper.",
         heading=["Measure", "Paper", SAME, REFINED],
         rows=[
@@ -50,7 +50,7 @@ def polish_grid(sheet: Sheet) -> Section:
     )
 
 
-def timings(kind: str) -> Table:
+def timings(kind: str) -> ReportTable:
     grid, rows = bundled("polish2383"), []
     detector, build_s = _timed(Detector, grid, "paper", kind, "flier", keep=1)
     unfiltered = detector.with_options(filter=False)
@@ -73,7 +73,7 @@ def timings(kind: str) -> Table:
         f"candidates, was first built once, in {build_s:.2f} s, and it reuses its fingerprints."
     )
     heading = ["Event", "Rank", "Scores computed", "Seconds", "Seconds without the filter"]
-    return Table(caption=caption, heading=heading, rows=rows, labels=1)
+    return ReportTable(caption=caption, heading=heading, rows=rows, labels=1)
 
 
 def _timed(work: Callable[..., Any], *arguments: object, **options: object) -> tuple[Any, float]:

@@ -5,7 +5,7 @@ from html import escape
 from importlib.metadata import version
 from importlib.resources import files
 
-from flier.study.reproduce.document import Findings, Plot, Section, Table
+from flier.study.reproduce.document import Findings, Plot, ReportTable, Section
 
 _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
@@ -54,7 +54,7 @@ def _section(number: int, section: Section) -> str:
     )
 
 
-def _table(table: Table) -> str:
+def _table(table: ReportTable) -> str:
     def row(cells: list[str], tag: str) -> str:
         opening = [f"<{tag}>"] * table["labels"] + [f'<{tag} class="number">'] * len(cells)
         pairs = zip(opening, cells, strict=False)

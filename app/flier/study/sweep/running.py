@@ -1,10 +1,9 @@
 """Divide a study into batches of events, run them anywhere, and join the results in order."""
 
 import pickle
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 from concurrent.futures import Executor
 from contextlib import closing
-from typing import TypeAlias
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -12,12 +11,10 @@ from threadpoolctl import threadpool_limits
 from flier.events import Catalogue
 from flier.grid.network import Grid
 from flier.sensing.sensors import observe, require_readings
+from flier.study.progress import Progress
 from flier.study.sweep.plan import FIELD_COST, Study
 from flier.study.sweep.results import Results
 from flier.study.sweep.trials import KEPT_PLACEMENTS, Batch, Runner, run_remotely
-
-Progress: TypeAlias = Callable[[int, int], None]
-"""Takes the work done and the total. It cancels the work by raising."""
 
 _LARGEST_BATCH = 32
 _TRIALS_A_BATCH = 256

@@ -11,7 +11,7 @@ from dash import html
 from flier.detect.diagnosis import Candidate, Diagnosis, Flaws
 from flier.errors import EventError
 from flier.events import Event
-from flier.study.twins import reads_as_listed
+from flier.study.equivalents import reads_as_listed
 from flier.web.address import put, query_value, toggle
 from flier.web.parts.controls import button, helped, icon
 from flier.web.parts.numbers import percent, score_text

@@ -9,7 +9,7 @@ from flier.web.address import in_place, put, query_values
 from flier.web.messages import problem
 from flier.web.pages.placement import comparison, findings
 from flier.web.pages.placement.ids import PORTS, Id
-from flier.web.pages.placement.situation import LARGE_BUSES, Mistake, Situation, situation_of
+from flier.web.pages.placement.situation import LARGE_BUSES, Mistake, Survey, situation_of
 from flier.web.pages.placement.work import CHECK, PLAN, SPREAD, result_for
 from flier.web.parts.controls import button, icon
 from flier.web.parts.figures import empty_figure
@@ -40,7 +40,7 @@ def register_answers(app: Dash) -> None:
     )(_show_comparison)
 
 
-def _drawn(query: object) -> Situation | Mistake:
+def _drawn(query: object) -> Survey | Mistake:
     if query is None:  # Dash also calls back when the page mounts
         raise PreventUpdate
     try:

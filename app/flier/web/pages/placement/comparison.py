@@ -13,7 +13,7 @@ from flier.text import plain_text
 from flier.web.address import on_click, put
 from flier.web.pages.placement.pinned import CURRENT, Pinned, bus_text, unpin
 from flier.web.pages.placement.question import RANDOM_DRAWS
-from flier.web.pages.placement.situation import Situation
+from flier.web.pages.placement.situation import Survey
 from flier.web.parts.controls import helped, icon_button
 from flier.web.parts.figures import ACCENT, TRUTH, figure
 from flier.wording import counted, listed
@@ -29,12 +29,12 @@ _HINT = {"text": "“Place for me” draws the curve", "showarrow": False, "xref
 _LEGEND = {"orientation": "v", "x": 1, "xanchor": "right", "y": 0, "bgcolor": "rgba(0,0,0,0)"}
 
 
-def compared(now: Situation) -> Pinned:
+def compared(now: Survey) -> Pinned:
     """The pinned placements, and first the one on the map if it is not among them."""
     return now.pinned if now.pmus in now.pinned.values() else {CURRENT: now.pmus, **now.pinned}
 
 
-def counts_to_draw(now: Situation) -> list[int]:
+def counts_to_draw(now: Survey) -> list[int]:
     """The sizes of random placement to try: those compared, and a few below for the plot."""
     sites = pmu_sites(now.question.grid).sum()
     counts = {len(pmus) for pmus in compared(now).values() if 0 < len(pmus) <= sites}
@@ -42,7 +42,7 @@ def counts_to_draw(now: Situation) -> list[int]:
     return sorted(counts | set(rungs[-_MOST_RUNGS:]))
 
 
-def table(now: Situation, spreads: Spreads, simulated: Simulated) -> Any:
+def table(now: Survey, spreads: Spreads, simulated: Simulated) -> Any:
     headings = {
         "Placement": "Click a name to put its PMUs on the map",
         "PMUs": "The number of PMUs",
@@ -62,7 +62,7 @@ def table(now: Situation, spreads: Spreads, simulated: Simulated) -> Any:
 
 
 def _line(
-    now: Situation, name: str, pmus: tuple[int, ...], spreads: Spreads, simulated: Simulated
+    now: Survey, name: str, pmus: tuple[int, ...], spreads: Spreads, simulated: Simulated
 ) -> Any:
     found, shown = now.question.estimate(pmus), pmus == now.pmus
     about = f"PMUs at {listed(pmus, most=16) or 'no bus'}."
@@ -99,7 +99,7 @@ def _against_random(share: float, spread: Sequence[float] | None) -> Any:
     return html.Div(marks, className="against", tabIndex=0, **named)
 
 
-def curve(now: Situation, spreads: Spreads, plan: Mapping[str, Any] | None) -> Figure:
+def curve(now: Survey, spreads: Spreads, plan: Mapping[str, Any] | None) -> Figure:
     traces = _random_band(spreads)
     if plan:
         counts, shares = zip(*(point for point in plan["curve"] if point[0]), strict=True)

@@ -9,7 +9,7 @@ from flier.study.figures.names import noise_name
 from flier.study.placement import Confusion, Estimate, caveats, losses
 from flier.web.address import Edit, in_place, on_click, put, toggle
 from flier.web.pages.placement.painting import WELL_IDENTIFIED, gain_text, rivals_of, select
-from flier.web.pages.placement.situation import Situation
+from flier.web.pages.placement.situation import Survey
 from flier.web.parts.controls import button, helped, icon, icon_button, section
 from flier.web.parts.numbers import events_text, percent
 from flier.wording import counted, listed
@@ -24,7 +24,7 @@ _ESTIMATE_HELP = (
 )
 
 
-def headline(now: Situation) -> list[Any]:
+def headline(now: Survey) -> list[Any]:
     found = now.found
     about = _ESTIMATE_HELP.format(
         "exact" if found.table.exact else "linear", _USUAL_ERROR[now.question.model]
@@ -55,7 +55,7 @@ def _event_row(found: Estimate, row: int) -> Any:
     return _row(event.label, percent(chance), chance, help_text, select(event.id))
 
 
-def spots(now: Situation) -> Any:
+def spots(now: Survey) -> Any:
     """The selected event, or else the events of the selected bus, or else the blind spots."""
     if now.picked is not None:
         return _selected(now, now.picked)
@@ -78,7 +78,7 @@ def spots(now: Situation) -> Any:
     return section("Blind spots", html.Div(lines, className="scrolls rows"), aside=aside)
 
 
-def _at_bus(now: Situation, bus: int, worst_first: list[int]) -> Any:
+def _at_bus(now: Survey, bus: int, worst_first: list[int]) -> Any:
     table = now.found.table
     position, catalogue = table.grid.position(bus), table.catalogue
     lines = np.flatnonzero((table.grid.branches.bus == position).any(axis=1))
@@ -91,7 +91,7 @@ def _at_bus(now: Situation, bus: int, worst_first: list[int]) -> Any:
     )
 
 
-def _selected(now: Situation, row: int) -> Any:
+def _selected(now: Survey, row: int) -> Any:
     found = now.found
     event, rivals = found.table.event(row), rivals_of(found, row)
     address = "/?" + now.question.scenario(now.pmus, event.id).to_query()
@@ -126,7 +126,7 @@ def _rival_row(found: Estimate, rival: Confusion) -> Any:
     return _row(event.label, percent(rival.beats), rival.beats, why, edit)
 
 
-def next_pmus(now: Situation) -> Any:
+def next_pmus(now: Survey) -> Any:
     numbers = now.question.grid.buses.number
     gain = np.where(np.isin(numbers, now.exclude), 0, now.question.gains(now.pmus))
     best = [at for at in np.argsort(-gain)[:_NEXT_SITES].tolist() if gain[at] >= 0.05]
@@ -143,7 +143,7 @@ def next_pmus(now: Situation) -> Any:
     return section("The next PMU", html.Div(buttons or none, className="button-row"), aside=aside)
 
 
-def worth(now: Situation) -> Any:
+def worth(now: Survey) -> Any:
     if not now.pmus:
         return None
     title = "If a PMU were lost"

@@ -26,7 +26,7 @@ from flier.web.messages import notify
 from flier.web.pages.placement.comparison import compared, counts_to_draw
 from flier.web.pages.placement.ids import PORTS, Id
 from flier.web.pages.placement.pinned import bus_text, pin
-from flier.web.pages.placement.situation import USUAL_COUNT, Situation, situation_of
+from flier.web.pages.placement.situation import USUAL_COUNT, Survey, situation_of
 from flier.web.pages.placement.view import MOST_TO_PLACE
 from flier.web.pages.placement.work import CHECK, PLAN, SPREAD, draw_spreads, place_pmus, simulate
 from flier.web.parts.controls import csv_download
@@ -93,11 +93,11 @@ def _on_press(app: Dash, button_id: str, action: Callable[..., Edit], *states: S
         return action(situation_of(query), *values)
 
 
-def _start(panel: JobPanel, work: JobFunction, now: Situation, **arguments: Any) -> Edit:
+def _start(panel: JobPanel, work: JobFunction, now: Survey, **arguments: Any) -> Edit:
     return panel.start(work, question=now.question.to_json(), **arguments) + now.question.spelt_out
 
 
-def _start_placing(now: Situation, count: Any) -> Edit:
+def _start_placing(now: Survey, count: Any) -> Edit:
     if type(count) is not int or count > MOST_TO_PLACE:
         raise OptionError(f"Give the number of PMUs to place, from 1 to {MOST_TO_PLACE}.")
     Sites.of(now.question.grid, now.fixed, now.exclude).check_count(count)
@@ -123,7 +123,7 @@ def _use_plan(key: Any, query: Any) -> Edit:
     return edit
 
 
-def _observe_all(now: Situation) -> Edit:
+def _observe_all(now: Survey) -> Edit:
     grid = now.question.grid
     cover = fewest_observing(grid, now.fixed, now.exclude, most_seconds=_SOLVER_SECONDS)
     if not cover.proven:
@@ -133,18 +133,18 @@ def _observe_all(now: Situation) -> Edit:
     return pin(now.pinned, {"Observable": cover.pmus})
 
 
-def _placements(now: Situation) -> dict[str, tuple[int, ...]]:
+def _placements(now: Survey) -> dict[str, tuple[int, ...]]:
     placements = {name: pmus for name, pmus in compared(now).items() if pmus}
     if not placements:
         raise OptionError("There is no PMU yet. Click a bus on the map to place one.")
     return placements
 
 
-def _start_spreads(now: Situation) -> Edit:
+def _start_spreads(now: Survey) -> Edit:
     return _start(SPREAD, draw_spreads, now, counts=counts_to_draw(now))
 
 
-def _start_simulating(now: Situation) -> Edit:
+def _start_simulating(now: Survey) -> Edit:
     placements = [list(pmus) for pmus in _placements(now).values()]
     return _start(CHECK, simulate, now, placements=placements)
 

@@ -10,7 +10,7 @@ from flier.web.address import Edit, in_place, put, query_value, toggle
 from flier.web.map.paint import PMU_KEYS, Key, Paint, Pin
 from flier.web.map.scales import GAINED, MISSED, scale_colour
 from flier.web.map.scores import event_pin
-from flier.web.pages.placement.situation import LARGE_BUSES, Mistake, Situation, situation_of
+from flier.web.pages.placement.situation import LARGE_BUSES, Mistake, Survey, situation_of
 from flier.web.parts.numbers import events_text, percent
 from flier.wording import counted
 
@@ -126,7 +126,7 @@ def _with_gains(paint: Paint, found: Estimate, gain: Floats) -> Paint:
     )
 
 
-def _with_selection(paint: Paint, now: Situation) -> Paint:
+def _with_selection(paint: Paint, now: Survey) -> Paint:
     if now.picked is None:
         if now.bus is None:
             return paint

@@ -17,7 +17,8 @@ from flier.study.placement import (
     estimate,
     random_spread,
 )
-from flier.study.placement.table import Progress, unwatched
+from flier.study.placement.table import unwatched
+from flier.study.progress import Progress
 from flier.study.records import UNSTATED, Format, Record, recorded_scenario
 from flier.study.scenario import Scenario
 from flier.web.address import Edit, put

@@ -32,7 +32,7 @@ class Mistake(FlierError):
 
 
 @dataclass(frozen=True)
-class Situation:
+class Survey:
     question: Question
     pmus: tuple[int, ...]
     pinned: Pinned
@@ -54,7 +54,7 @@ def _or_else(remedy: str, edit: Edit) -> Iterator[None]:
         raise Mistake(error, remedy, edit) from error
 
 
-def situation_of(query: object) -> Situation:
+def situation_of(query: object) -> Survey:
     case, given = query_value(query, "case", Scenario.case), tuple(query_values(query, "given"))
     with _or_else("Open the example", go(START)):
         load_case(case)
@@ -71,7 +71,7 @@ def situation_of(query: object) -> Situation:
         raise
 
 
-def _read(query: object, case: str, given: tuple[str, ...], model: str) -> Situation:
+def _read(query: object, case: str, given: tuple[str, ...], model: str) -> Survey:
     grid, buses = network(case, given, model), {}
     for key in ("pmus", "fixed", "exclude"):
         text = query_value(query, key)
@@ -94,4 +94,4 @@ def _read(query: object, case: str, given: tuple[str, ...], model: str) -> Situa
         picked = table.row_of(query_value(query, "pick", "none")) or None
     with suppress(FlierError):
         bus = next(iter(parse_buses(grid, query_value(query, "bus"))), None)
-    return Situation(question, buses["pmus"], pinned, buses["fixed"], buses["exclude"], picked, bus)
+    return Survey(question, buses["pmus"], pinned, buses["fixed"], buses["exclude"], picked, bus)

@@ -17,7 +17,7 @@ from flier.web.map.scores import left_out_pins, with_scores
 from flier.web.messages import problem
 from flier.web.pages.recordings.ids import PORTS, Id
 from flier.web.pages.recordings.review import review_head, table_csv, table_rows
-from flier.web.pages.recordings.situation import Situation, situation_of
+from flier.web.pages.recordings.situation import Examination, situation_of
 from flier.web.parts.consequences import register_consequences
 from flier.web.parts.controls import csv_download, icon, text_download
 from flier.web.parts.export import register_export
@@ -28,7 +28,7 @@ from flier.web.parts.results import pick, picked_in, ranking_rows, results_panel
 WHILE_BUSY = [(Output(Id.BUSY, "hidden"), False, True)]
 
 
-def paint_for(now: Situation, query: object) -> Paint:
+def paint_for(now: Examination, query: object) -> Paint:
     picked = picked_in(now.diagnosis, query) if now.diagnosis else None
     pmus = now.readings.pmus if now.readings else ()
     paint = Paint(
@@ -58,7 +58,7 @@ def _effects(query: object) -> Effects | None:
     return effects_of(grid, now.diagnosis, now.truth, picked)
 
 
-def _obstacle(now: Situation) -> Any:
+def _obstacle(now: Examination) -> Any:
     return now.obstacle.view("Everything else stays as it is") if now.obstacle else None
 
 
@@ -79,7 +79,7 @@ def _notes(recording: Recording, windows: Windows | None) -> tuple[list[Any], li
     )
 
 
-def _network_line(now: Situation) -> str:
+def _network_line(now: Examination) -> str:
     name = now.grid.name if now.grid else "the network chosen above"
     return f"Your file will be read on {name}. To use your own network, drop its file too."
 

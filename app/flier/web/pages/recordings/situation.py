@@ -32,7 +32,7 @@ _KEYS = ("case", "given", "recording", "channels", "event", *WINDOW_NAMES, *_DET
 
 
 @dataclass
-class Situation:
+class Examination:
     """Filled in step by step, so that whatever came before an obstacle can still be shown."""
 
     case: str = ""
@@ -54,10 +54,10 @@ class Situation:
 
 _parsed: Cache[tuple[Grid, str], ParsedFile] = Cache(3)
 _inspections: Cache[tuple[Grid, str, str], Inspection] = Cache(4)
-_situations: Cache[str, Situation] = Cache(4)
+_situations: Cache[str, Examination] = Cache(4)
 
 
-def situation_of(query: object) -> Situation:
+def situation_of(query: object) -> Examination:
     values: dict[str, Any] = {key: query_values(query, key) for key in _KEYS}
     relevant = to_query(**values)
     now = _situations.get(relevant) or _work_out(relevant)
@@ -66,8 +66,8 @@ def situation_of(query: object) -> Situation:
     return now
 
 
-def _work_out(query: str) -> Situation:
-    now = Situation()
+def _work_out(query: str) -> Examination:
+    now = Examination()
     for step, obstacle in _STEPS:
         try:
             step(now, query)
@@ -77,7 +77,7 @@ def _work_out(query: str) -> Situation:
     return now
 
 
-def _find_network(now: Situation, query: str) -> None:
+def _find_network(now: Examination, query: str) -> None:
     place = Scenario(
         query_value(query, "case", Scenario.case), given=(*query_values(query, "given"),)
     )
@@ -85,12 +85,12 @@ def _find_network(now: Situation, query: str) -> None:
     now.case, now.given = place.case, place.given
 
 
-def _find_corrections(now: Situation, query: str) -> None:
+def _find_corrections(now: Examination, query: str) -> None:
     if name := query_value(query, "channels"):
         now.corrections = read_channels(*stored_file(name))
 
 
-def _inspect(now: Situation, query: str) -> None:
+def _inspect(now: Examination, query: str) -> None:
     grid, name = now.grid, query_value(query, "recording")
     if grid is None or not name:
         return
@@ -99,7 +99,7 @@ def _inspect(now: Situation, query: str) -> None:
     now.inspection = _inspections.get_or_make(key, lambda: parsed.inspect(now.corrections))
 
 
-def _choose_windows(now: Situation, query: str) -> None:
+def _choose_windows(now: Examination, query: str) -> None:
     if now.recording is None:
         return
     now.windows = now.recording.windows
@@ -115,22 +115,22 @@ def _model(query: str) -> str | None:
     return model if model in ("paper", "field") else None
 
 
-def _average_chosen(now: Situation, query: str) -> None:
+def _average_chosen(now: Examination, query: str) -> None:
     if now.recording and now.windows != now.recording.windows:
         now.readings = now.recording.readings(now.windows, model=_model(query))
 
 
-def _average_usual(now: Situation, query: str) -> None:
+def _average_usual(now: Examination, query: str) -> None:
     if now.recording and not now.readings:
         now.readings = now.recording.readings(model=_model(query))
 
 
-def _find_truth(now: Situation, query: str) -> None:
+def _find_truth(now: Examination, query: str) -> None:
     if now.grid and now.readings and (event := query_value(query, "event")):
         now.truth = parse_event(network(now.case, now.given, "field"), event)
 
 
-def _diagnose(now: Situation, query: str) -> None:
+def _diagnose(now: Examination, query: str) -> None:
     if now.grid is None or now.readings is None:
         return
     values: dict[str, Any] = {key: query_values(query, key) for key in _DETECTOR_KEYS}

@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import html
 
-from flier.study.reproduce import Findings, Section, Table
+from flier.study.reproduce import Findings, ReportTable, Section
 from flier.web.parts.figures import graph
 
 
@@ -37,7 +37,7 @@ def _section(number: int, section: Section) -> Any:
     )
 
 
-def _table(table: Table) -> Any:
+def _table(table: ReportTable) -> Any:
     def row(cells: list[str], tag: Any) -> Any:
         words = table["labels"]
         return html.Tr(

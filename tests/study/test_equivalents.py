@@ -1,8 +1,8 @@
 import pytest
 
 import flier
+from flier.study.equivalents import reads_as_listed
 from flier.study.scenario import Scenario
-from flier.study.twins import reads_as_listed
 from flier.study.workbench import Workbench
 
 

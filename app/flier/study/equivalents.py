@@ -1,4 +1,4 @@
-"""An event that the catalogue leaves out has a twin there, with the same power flow."""
+"""An event that the catalogue leaves out has an equivalent there, with the same power flow."""
 
 import numpy as np
 
@@ -9,13 +9,15 @@ from flier.sensing.outcome import outcome_of
 
 
 def reads_as_listed(diagnosis: Diagnosis, event: Event) -> bool:
-    """False where a reading is taken on one side of a split, and on the other side of its twin."""
+    """False where a reading is taken on one side of a split, and on the other of its equivalent."""
     catalogue, sensors = diagnosis.catalogue, diagnosis.channels.sensors
     index = catalogue.find(event) if len(event.parts) == 1 else None
     if index is None or catalogue[index] == event or catalogue.fitted[index]:
         return True
     try:
-        own, twin = (outcome_of(catalogue.grid, e).read(sensors) for e in (event, catalogue[index]))
+        own, listed = (
+            outcome_of(catalogue.grid, e).read(sensors) for e in (event, catalogue[index])
+        )
     except FlierError:
         return True
-    return bool(np.allclose(own, twin, atol=1e-3))
+    return bool(np.allclose(own, listed, atol=1e-3))
