@@ -50,7 +50,7 @@ class Finding:
         return f"{verdict}: {self.summary}" + " The model now has this change." * self.adopted
 
     def to_dict(self) -> dict[str, Any]:
-        told = self.diagnosis.to_dict() if self.diagnosis else {"verdict": self.verdict}
+        told: dict[str, Any] = self.diagnosis.to_dict() if self.diagnosis else {}
         ranking = told.get("ranking", [])[:_RANKS_TOLD]
         for each in ranking if self.undone else ():
             each.update(event=f"undo:{each['event']}", label=f"Undone: {each['label']}")
@@ -58,6 +58,7 @@ class Finding:
             "type": "diagnosis",
             "time": round(self.time_s, 3),
             "disturbance_time": round(self.disturbed_s, 3),
+            "verdict": self.verdict,
             **{key: value for key, value in told.items() if key not in ("observed", "terminals")},
             "summary": self.summary,
             "adopted": self.adopted,
