@@ -133,9 +133,7 @@ def _signals(channels: Sequence[tuple[int, str, str, bool]]) -> list[Signal]:
     for source, station, channel, is_current in channels:
         name = f"{station} {channel}".strip()
         what = "current" if is_current else "voltage"
-        meaning, own = (meaning_of(f"{text} {what} magnitude [pu]") for text in (name, channel))
-        if is_current and meaning.to_bus is None and own.to_bus is not None:
-            meaning = own  # after "BUS 1", the 1 of "I 1-2" passes for a sequence
+        meaning = meaning_of(f"{name} {what} magnitude [pu]")
         seen[name] += 1
         name += f" (channel {seen[name]})" * (seen[name] > 1)
         for part, unit in ("magnitude", ""), ("angle", "rad"):

@@ -12,6 +12,7 @@ from flier.events import parse_event
 from flier.grid.powerflow import solve
 from flier.grid.terminals import parse_terminal, terminal_currents
 from flier.sensing.recordings import match_channels, read_channels, readings_csv
+from flier.sensing.recordings.labels import meaning_of
 from tests.sensing.recordings.examples import (
     BASE_KV,
     EVENT_S,
@@ -302,3 +303,9 @@ def test_channels_are_matched_without_a_file():
     assert (found.buses, found.terminals, found.questions) == (PMUS, TERMINALS, ())
     true = frames_of(states(network(), "line:4-14"))[1]
     np.testing.assert_allclose(np.hstack(found.phasors(values)), true, atol=1e-5)
+
+
+@pytest.mark.parametrize("bus", [1, 2, 3, 7])
+def test_a_bus_that_its_terminal_repeats_is_no_sequence(bus):
+    meaning = meaning_of(f"BUS {bus} I {bus}-9 magnitude")
+    assert (meaning.bus, meaning.to_bus, meaning.phase) == (bus, 9, "")

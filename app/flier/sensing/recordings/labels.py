@@ -192,6 +192,8 @@ def _phase(
         lead = words[i - 1] if i else ""
         if lead not in ("v", "u", "i", "l") or words[i] not in ("0", "1", "2", "3"):
             continue
+        if numbers[-2:] == [i, i + 1] and words[i] in words[:i]:
+            continue  # "BUS 3 I 3-4" repeats its bus
         names_a_place = any(is_name) or not BUS_WORDS.isdisjoint(words)
         others = len(numbers) - 1
         if subject == "voltage" or (not subject and not others):
