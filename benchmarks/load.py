@@ -1,6 +1,6 @@
-"""A class on one server: 30 users click on IEEE 118 while one more runs a Polish study.
+"""A class on one server: 60 users click on IEEE 118 while one more runs a Polish study.
 
-    python -m benchmarks.load [--users 30] [--seconds 40] [--workers 2]
+    python -m benchmarks.load [--users 60] [--seconds 40] [--workers 2]
 
 The server is the Procfile's command, on loopback. A click opens a line or moves a PMU, and sends
 what Explore sends: the paint route, and then the panels' callbacks side by side. It lasts until the
@@ -148,7 +148,7 @@ def measure(server: Gunicorn, users: int, seconds: float) -> tuple[list[Click], 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--users", type=int, default=30)
+    parser.add_argument("--users", type=int, default=60)
     parser.add_argument("--seconds", type=float, default=40)
     parser.add_argument("--workers", type=int, default=2)
     args = parser.parse_args()

@@ -16,7 +16,11 @@ from urllib.request import ProxyHandler, build_opener
 
 ROOT = Path(__file__).resolve().parents[1]
 PIP_OPTIONS = ["--quiet", "--disable-pip-version-check"]
-BUNDLED = ("assets", "cases", "lessons")
+BUNDLED = ("assets", "cases", "lessons", "scenarios")
+PLAY_A_SHIFT = """
+from flier.teach.shift import Shift, bundled_scenario
+assert Shift(bundled_scenario("next-door"), seed=1).play(until_s=80).advice
+"""
 
 
 def build_wheel(folder: Path) -> Path:
@@ -36,6 +40,15 @@ def check_command(flier: Path, folder: Path) -> None:
     words = ["diagnose", "ieee57", "--pmus", "sparse", "--event", "line:8-9", "--json"]
     output = subprocess.run([flier, *words], cwd=folder, check=True, stdout=subprocess.PIPE).stdout
     assert json.loads(output)["ranking"][0]["event"] == "line:8-9"
+
+
+def check_watch_and_shift(flier: Path, folder: Path) -> None:
+    samples = next(folder.glob("env/**/site-packages/flier/_bundled/cases/samples"))
+    words = ["watch", samples / "new_england.m", "--source", samples / "currents.csv", "--json"]
+    output = subprocess.run([flier, *words], cwd=folder, check=True, stdout=subprocess.PIPE).stdout
+    reports = [json.loads(line) for line in output.splitlines()]
+    assert [each["verdict"] for each in reports if each["type"] == "diagnosis"] == ["identified"]
+    subprocess.run([flier.with_name("python"), "-c", PLAY_A_SHIFT], cwd=folder, check=True)
 
 
 def check_app(flier: Path, folder: Path) -> None:
@@ -70,6 +83,7 @@ def main() -> None:
         subprocess.run([*install, source or str(build_wheel(folder))], cwd=folder, check=True)
         check_bundled_files(folder / "env")
         check_command(scripts / "flier", folder)
+        check_watch_and_shift(scripts / "flier", folder)
         check_app(scripts / "flier", folder)
     print("The installed package works.")
 
