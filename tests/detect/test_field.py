@@ -147,6 +147,13 @@ def test_a_bad_pair_names_its_cause(grid, pair, cause):
         parse_event(grid, pair)
 
 
+def test_two_lines_at_one_bus_are_not_taken_for_its_split():
+    pmus, pair = [103, 120, 202, 213, 215, 220, 302, 315], "line:212-223+line:213-223"
+    detector = flier.Detector(flier.load("rts_gmlc"), pmus, model="field")
+    diagnosis = detector.diagnose(flier.simulate(detector.grid, pair, pmus, "gaussian:0.0001"))
+    assert (answer(diagnosis)[0], diagnosis.flaws.sentences) == (pair, [])
+
+
 def test_an_address_may_join_a_pair_with_a_space():
     scenario = Scenario.from_query("?event=line:5-8+load:12&model=field")
     assert (scenario.event, "unit" in scenario.kinds) == ("line:5-8+load:12", True)

@@ -105,7 +105,8 @@ def _on_one_jacobian(system: Equations, start: Floats, solver: Solver | None) ->
         step = np.where(system.held, 0, -solver(mismatch))
         state = np.where(system.held, start, mixer.next_guess(state[None], step[None])[0])
         if np.abs(mismatch).max() < tolerance and np.abs(step).max() < _TOLERANCE_PU / 10:
-            return state if np.abs(state - start)[n:].max() < _CLOSE_PU else None
+            close = np.abs(state - start)[n:].max() < _CLOSE_PU and state[n:].min() > _LOW_ROOT_PU
+            return state if close else None
         if not np.abs(state - start).max() < _FAR:
             return None
     return None

@@ -25,6 +25,7 @@ _GUESS_ERRORS = 0.5, 1.5  # the variance that a guess adds to a log-likelihood; 
 _MOST_BAD = 3
 _FAULTS_TRIED = 2
 _FIRSTS = 6
+_STOPPED = 0.05  # of a current
 _PAIRS_SOLVED, _PAIRS_WEIGHED = 32, 10  # in each round
 _PAIR_ROUNDS = 3
 _FAR_OFF_SHORTLIST = 64
@@ -187,7 +188,9 @@ class Search:
         if self._options.method == "flier":  # an exact pair would beat any linear fingerprint
             return
         singles, asked = self._first(_FIRSTS, events=1), set[Explanation]()
-        firsts = singles[:1] if self._is_plain() and not self.best.explanation.bad else singles
+        firsts = singles[:1]
+        if self.best.explanation.bad or not self._is_plain():
+            firsts = singles + self._telltale_lines(singles[:2])
         for _ in range(_PAIR_ROUNDS):
             evidence, costs = self.best.evidence, dict[Explanation, float]()
             for first in (each for each in firsts if each not in asked):
@@ -201,6 +204,21 @@ class Search:
             pairs = self._first(2, events=2)
             firsts = [Explanation((c,), pair.bad) for pair in pairs for c in pair.candidates]
             firsts += singles
+
+    def _telltale_lines(self, leading: list[Explanation]) -> list[Explanation]:
+        """Outages that may fit poorly alone, though something points to them.
+
+        Their current has stopped, or a leading split moves them, which is much like opening them.
+        """
+        seen, bad = self._seen, self.best.explanation.bad
+        stopped = np.abs(seen.after.current_pu) < _STOPPED * np.abs(seen.before.current_pu)
+        numbers = np.array([each.candidates[0] for each in leading], int)
+        ends = np.append(
+            seen.sensors.terminal[stopped], self.firm.scan.fit.forms.carried(numbers)[1]
+        )
+        branches = list(dict.fromkeys((ends // 2).tolist()))[:_FIRSTS]
+        lines = np.flatnonzero(np.isin(self.catalogue.branch, branches) & seen.harmless)
+        return [Explanation((line,), bad) for line in lines.tolist()]
 
     def _seconds(self, evidence: Evidence, first: Explanation) -> list[tuple[Explanation, float]]:
         """The new pairs with this event that might repay their prior, each with a rough cost."""
