@@ -12,7 +12,7 @@ from flier.teach.drills.levels import find_level
 from flier.teach.shift import bundled_scenario
 from flier.web.jobs import panel
 from flier.web.page import find_pages
-from flier.web.pages.classes import callbacks as class_callbacks
+from flier.web.pages.classes import answers as class_callbacks
 from flier.web.pages.classes.form import PASTED
 from flier.web.pages.classes.making import rounds_from_links, store_exercise
 from flier.web.pages.placement.work import place_pmus

@@ -5,7 +5,7 @@ import json
 import pytest
 from plotly.utils import PlotlyJSONEncoder
 
-from flier.web.pages.learn.callbacks import paint_for, screen
+from flier.web.pages.learn.answers import paint_for, screen
 from tests.teach.lessons.test_own_lessons import EXAMPLE
 
 

@@ -3,7 +3,7 @@
 from dash import dcc, html
 
 from flier.web.page import Page, Panels
-from flier.web.pages.classes.callbacks import register
+from flier.web.pages.classes.answers import register
 from flier.web.pages.classes.ids import POLL_MS, PORTS, Id
 
 

@@ -1,7 +1,7 @@
 """Learn: guided lessons that drive the live map and plots."""
 
 from flier.web.page import Page
-from flier.web.pages.learn.callbacks import paint_for, register
+from flier.web.pages.learn.answers import paint_for, register
 from flier.web.pages.learn.ids import PORTS
 from flier.web.pages.learn.place import PATH
 from flier.web.pages.learn.view import panels

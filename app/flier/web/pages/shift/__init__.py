@@ -1,7 +1,7 @@
 """The control room: a shift on a running grid, and its debrief."""
 
 from flier.web.page import Page
-from flier.web.pages.shift.callbacks import register
+from flier.web.pages.shift.answers import register
 from flier.web.pages.shift.ids import PORTS
 from flier.web.pages.shift.view import panels
 

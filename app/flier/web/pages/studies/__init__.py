@@ -1,7 +1,7 @@
 """Studies: sweep every event under several setups, and reproduce the paper."""
 
 from flier.web.page import START, Page
-from flier.web.pages.studies.callbacks import register
+from flier.web.pages.studies.answers import register
 from flier.web.pages.studies.ids import PORTS
 from flier.web.pages.studies.view import panels
 

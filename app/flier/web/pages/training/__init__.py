@@ -1,7 +1,7 @@
 """Training: find a hidden event from what the PMUs report."""
 
 from flier.web.page import Page
-from flier.web.pages.training.callbacks import register
+from flier.web.pages.training.answers import register
 from flier.web.pages.training.ids import PORTS
 from flier.web.pages.training.view import panels
 

@@ -14,7 +14,7 @@ from flier.web.address import Edit, in_place, put, query_value, to_query
 from flier.web.class_shifts import is_shift
 from flier.web.networks import network, network_in
 from flier.web.pages.training.ids import Id
-from flier.web.pages.training.sets import Progress
+from flier.web.pages.training.sets import SetState
 from flier.web.parts.controls import button, field, helped, with_help
 from flier.web.parts.drills import about
 from flier.web.parts.sheets import card, how_it_works, sheet_head
@@ -43,7 +43,7 @@ def uses_own_pmus(query: object) -> bool:
     return query_value(query, "own") == "on" and bool(query_value(query, "pmus"))
 
 
-def lobby(query: object, recent: Sequence[Progress]) -> Any:
+def lobby(query: object, recent: Sequence[SetState]) -> Any:
     base, own = network_in(query, uses_own_pmus(query)), uses_own_pmus(query)
     rounds = query_value(query, "rounds", ROUND_COUNTS[0])
     counts = [
@@ -92,7 +92,7 @@ def _option(label: str, help_text: str, edit: Edit, chosen: bool) -> Any:
     return button(label, help_text, edit + in_place(), **pressed)
 
 
-def _level(base: Scenario, level: Level, recent: Sequence[Progress]) -> Any:
+def _level(base: Scenario, level: Level, recent: Sequence[SetState]) -> Any:
     grid = network(base.case, base.given)
     sensors = observe(grid, base.pmus or level_pmus(grid, level))
     sites = int(pmu_sites(grid).sum())
@@ -123,7 +123,7 @@ def _level(base: Scenario, level: Level, recent: Sequence[Progress]) -> Any:
     )
 
 
-def _best(level: Level, recent: Sequence[Progress]) -> Any:
+def _best(level: Level, recent: Sequence[SetState]) -> Any:
     shares = [
         progress.sheet.points / (FULL_POINTS * progress.exercise.round_count)
         for progress in recent
@@ -142,7 +142,7 @@ def _sketch(with_pmu: int, seen: int, buses: int) -> Any:
     return html.Div([html.I(className=kind) for kind in kinds], className="sketch", **key)
 
 
-def _resume(progress: Progress) -> Any:
+def _resume(progress: SetState) -> Any:
     exercise = progress.exercise
     who = f", as {progress.sheet.name}" * exercise.for_class
     where = f"round {max(progress.current, 1)} of {exercise.round_count}"
@@ -155,7 +155,7 @@ def _resume(progress: Progress) -> Any:
     return html.Div([html.Span([html.Strong(exercise.title), words]), onward], className="resume")
 
 
-def code_form(recent: Sequence[Progress]) -> Any:
+def code_form(recent: Sequence[SetState]) -> Any:
     code = dmc.TextInput(
         id=Id.CODE,
         debounce=True,
@@ -178,7 +178,7 @@ def code_form(recent: Sequence[Progress]) -> Any:
     )
 
 
-def joining(exercise: Exercise, recent: Sequence[Progress]) -> Any:
+def joining(exercise: Exercise, recent: Sequence[SetState]) -> Any:
     name = dmc.TextInput(
         id=Id.NAME,
         debounce=True,

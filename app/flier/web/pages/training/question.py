@@ -30,12 +30,12 @@ from flier.web.pages.training.coaching import guide, prompt
 from flier.web.pages.training.hint_panel import hint_panel
 from flier.web.pages.training.readings import Overlay, choose_bus, readings_table, shift_ring
 from flier.web.pages.training.screen import Screen, move, pick, progress_panel
-from flier.web.pages.training.sets import Progress
+from flier.web.pages.training.sets import SetState
 from flier.web.parts.controls import button, helped, icon_button, section
 from flier.web.parts.drills import answer_pin
 
 
-def question(progress: Progress, puzzle: Puzzle, clues: Clues, query: object, shown: int) -> Screen:
+def question(progress: SetState, puzzle: Puzzle, clues: Clues, query: object, shown: int) -> Screen:
     grid, number = grid_of(puzzle), progress.current
     bus = bus_in(grid, query)
     answer, refusal = _picked(grid, puzzle, query_value(query, "pick"))

@@ -19,12 +19,12 @@ from flier.web.map.shifts import QUANTITIES, readings_paint
 from flier.web.networks import bus_in
 from flier.web.pages.training.readings import Overlay, readings_table, shift_ring
 from flier.web.pages.training.screen import Screen, chance_words, move, progress_panel
-from flier.web.pages.training.sets import Progress
+from flier.web.pages.training.sets import SetState
 from flier.web.parts.controls import button, icon, section
 from flier.web.parts.drills import CLAIM_COLOURS, answer_pin, explore_link, mark_icon, tone_of
 
 
-def review(progress: Progress, number: int, round_: Round, query: object, shown: int) -> Screen:
+def review(progress: SetState, number: int, round_: Round, query: object, shown: int) -> Screen:
     grid, mark = grid_of(round_.puzzle), progress.sheet.marks[number]
     told = debrief(grid, round_, mark)
     claims = [("truth", "Truth", told.truth)]
@@ -66,7 +66,7 @@ def _with_claims(paint: Paint, round_: Round, claims: list[tuple[str, str, Claim
     )
 
 
-def _verdict(progress: Progress, number: int, round_: Round, mark: Mark) -> Any:
+def _verdict(progress: SetState, number: int, round_: Round, mark: Mark) -> Any:
     grade, left = GRADES[mark.grade], worth(progress.sheet.hints.get(number, ()))
     why = grade.why
     if 0 < mark.points < FULL_POINTS:

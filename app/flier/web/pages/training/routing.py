@@ -16,7 +16,7 @@ from flier.web.pages.training.lobby import code_form, joining, lobby
 from flier.web.pages.training.question import question
 from flier.web.pages.training.review import review
 from flier.web.pages.training.screen import Screen
-from flier.web.pages.training.sets import Progress, progress_of
+from flier.web.pages.training.sets import SetState, progress_of
 from flier.web.pages.training.summary import summary
 from flier.web.pages.training.waiting import before_the_start, briefing, handed_in
 from flier.web.parts.controls import button
@@ -50,7 +50,7 @@ def recent_tokens(recent: object) -> list[str]:
     return [token for token in tokens if isinstance(token, str)]
 
 
-def _sets(recent: object) -> list[Progress]:
+def _sets(recent: object) -> list[SetState]:
     found = []
     for token in recent_tokens(recent):
         with suppress(NotStoredError):
@@ -58,7 +58,7 @@ def _sets(recent: object) -> list[Progress]:
     return found
 
 
-def _in_set(progress: Progress, query: object) -> Screen:
+def _in_set(progress: SetState, query: object) -> Screen:
     answered = {str(number): number for number in progress.sheet.marks}
     number = progress.current
     if is_shift(progress.exercise):

@@ -9,7 +9,7 @@ from flier.teach.drills.marking import GRADES
 from flier.teach.drills.rounds import Opinion
 from flier.web.address import Edit, in_place, put
 from flier.web.map.paint import Paint
-from flier.web.pages.training.sets import Progress
+from flier.web.pages.training.sets import SetState
 from flier.web.parts.controls import helped
 from flier.web.parts.drills import mark_icon, tone_of
 from flier.web.parts.numbers import percent
@@ -52,7 +52,7 @@ def chance_words(opinion: Opinion, place: int) -> str:
     return "" if opinion.verdict == "no-change" else percent(opinion.ranking[place].probability)
 
 
-def progress_panel(progress: Progress, number: int) -> Any:
+def progress_panel(progress: SetState, number: int) -> Any:
     exercise, sheet = progress.exercise, progress.sheet
     dots = []
     for each in range(1, exercise.round_count + 1):

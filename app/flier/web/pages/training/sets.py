@@ -32,7 +32,7 @@ from flier.web.store.exercises import (
 
 
 @dataclass(frozen=True)
-class Progress:
+class SetState:
     token: str
     exercise: Exercise
     sheet: Sheet
@@ -51,18 +51,18 @@ def start_practice(base: Scenario, level: Level, count: int) -> str:
     return start_attempt(create_practice(level.label, setup_of(rounds, level), stored), "You")
 
 
-def progress_of(token: object) -> Progress:
+def progress_of(token: object) -> SetState:
     attempt = read_attempt(token)
     exercise = find_exercise(attempt.exercise_id)
     if is_shift(exercise):  # it has no round to play, and its step is a clock's
-        return Progress(str(token), exercise, sheet_of(attempt), 0)
+        return SetState(str(token), exercise, sheet_of(attempt), 0)
     sheet, pace, handed_in = sheet_of(attempt), attempt.pace, ""
     if pace:  # a mark, or even the total, would tell the truth to those who are still thinking
         if pace.open and pace.round in sheet.marks:
             handed_in = sheet.marks[pace.round].answer
         closed = range(1, pace.revealed + 1)
         sheet = replace(sheet, marks={n: sheet.marks.get(n, UNANSWERED) for n in closed})
-    return Progress(str(token), exercise, sheet, attempt.current_round, pace, handed_in)
+    return SetState(str(token), exercise, sheet, attempt.current_round, pace, handed_in)
 
 
 def play(token: str, number: object, move: object, value: object) -> None:

@@ -13,7 +13,7 @@ from flier.teach.drills.tally import KindTally, Sheet, by_kind, detector_points
 from flier.web.address import put
 from flier.web.drills import chance_points
 from flier.web.pages.training.coaching import SIGNS
-from flier.web.pages.training.sets import Progress
+from flier.web.pages.training.sets import SetState
 from flier.web.parts.controls import button
 from flier.web.parts.drills import mark_icon, tone_of
 from flier.web.parts.sheets import card, meter, sheet_head, stat, table
@@ -21,7 +21,7 @@ from flier.web.parts.sheets import card, meter, sheet_head, stat, table
 _READY = 0.7  # the share of the points from which the next level is suggested
 
 
-def summary(progress: Progress, rounds: Sequence[Round]) -> Any:
+def summary(progress: SetState, rounds: Sequence[Round]) -> Any:
     sheet, most = progress.sheet, FULL_POINTS * len(rounds)
     tallies = by_kind(rounds, sheet)
     hints = sum(map(len, sheet.hints.values()))
@@ -51,7 +51,7 @@ def summary(progress: Progress, rounds: Sequence[Round]) -> Any:
     )
 
 
-def _onward(progress: Progress, ready: bool) -> list[Any]:
+def _onward(progress: SetState, ready: bool) -> list[Any]:
     level = progress.exercise.setup["level"]
     way_out = "Choose any level to practise", put(set=None, review=None)
     if progress.exercise.for_class or level is None:

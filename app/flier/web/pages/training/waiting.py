@@ -11,19 +11,19 @@ from flier.web.drills import grid_of
 from flier.web.map.shifts import readings_paint
 from flier.web.pages.training.lobby import STEPS
 from flier.web.pages.training.screen import Screen, progress_panel
-from flier.web.pages.training.sets import Progress
+from flier.web.pages.training.sets import SetState
 from flier.web.parts.controls import button
 from flier.web.parts.drills import answer_pin
 from flier.web.parts.sheets import card, how_it_works, sheet_head
 
 
-def before_the_start(progress: Progress) -> Any:
+def before_the_start(progress: SetState) -> Any:
     lead = f"{progress.exercise.title}. The first round appears here when your instructor starts."
     head = sheet_head(f"You are in, {progress.sheet.name}", lead)
     return html.Div([head, how_it_works(STEPS)], className="sheet drill-sheet narrow")
 
 
-def briefing(progress: Progress) -> Any:
+def briefing(progress: SetState) -> Any:
     words = html.P(progress.exercise.setup["shift"]["briefing"])
     enter = button(
         "Enter the control room",
@@ -37,7 +37,7 @@ def briefing(progress: Progress) -> Any:
     return html.Div([head, sheet], className="sheet drill-sheet narrow")
 
 
-def handed_in(progress: Progress, puzzle: Puzzle, shown: int) -> Screen:
+def handed_in(progress: SetState, puzzle: Puzzle, shown: int) -> Screen:
     """Drawn without the truth or the mark, and kept light: a whole class asks for it at once."""
     grid = grid_of(puzzle)
     answer = parse_answer(grid, puzzle, progress.handed_in)
