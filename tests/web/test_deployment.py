@@ -25,7 +25,7 @@ def make_exercise(teacher, link):
 
 def join_and_answer(door, desk, results, name, event):
     """The trainee joins through one server, and answers through another."""
-    page = door.fire("classes-query.data", {"classes-query.data": results})
+    page = door.fire("classes-query.data", {"classes-query.data": results}, "classes-body.children")
     form = {
         "training-join.n_clicks": 1,
         "training-name.value": name,

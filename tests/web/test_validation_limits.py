@@ -41,8 +41,8 @@ def client(tmp_path_factory):
 def fire(client):
     callbacks = server_callbacks(client.get("/_dash-dependencies").json)
 
-    def post(fired, values, **options):
-        body = find_callback(callbacks, fired).body(values, fired)
+    def post(fired, values, writes=None, **options):
+        body = find_callback(callbacks, fired, writes).body(values, fired)
         return client.post(CALLBACK_PATH, json=body, **options)
 
     return post
@@ -66,7 +66,8 @@ def test_a_body_may_be_as_large_as_an_upload_and_no_larger(fire):
 
 def test_only_a_file_may_be_large(fire):
     def show(length, **options):
-        return fire("classes-query.data", {"classes-query.data": "x" * length}, **options)
+        values = {"classes-query.data": "x" * length}
+        return fire("classes-query.data", values, "classes-body.children", **options)
 
     assert "link is longer" in message_in(show(300_000))
     assert show(1_100_000).status_code == 413
