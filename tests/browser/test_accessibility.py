@@ -29,4 +29,4 @@ def test_every_page_is_accessible(new_tab, scheme):
             for violation in Axe().run(tab.page).response["violations"]
             if violation["impact"] in ("serious", "critical")
         ]
-    assert findings == []
+    assert findings == [], findings

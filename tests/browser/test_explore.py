@@ -19,7 +19,7 @@ def headline(tab):
 
 
 def test_pmus_are_placed_and_removed_and_the_address_holds_it_all(tab):
-    tab.go("/")
+    tab.go(f"{SPARSE}&event=line:8-9&noise=gaussian:0.0017&seed=1")
     expect(headline(tab)).to_contain_text("Line 8-9 opened")
     assert tab.buses_with("pmu") == [4, 13, 34]
     assert tab.lines_with("opened") == ["line:8-9"]

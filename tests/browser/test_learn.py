@@ -83,7 +83,7 @@ def test_clicks_answers_history_presenting_and_explore(tab):
     small = page.locator(".learn-scroll h2").bounding_box()["height"]
     page.click("[data-focus=present]")
     expect(page.locator("#header")).to_be_hidden()
-    assert page.locator(".learn-scroll h2").bounding_box()["height"] > 1.25 * small
+    assert page.locator(".presenting .learn-scroll h2").bounding_box()["height"] > 1.25 * small
     page.focus("#map-frame")
     page.keyboard.press("ArrowRight")
     reach(tab, "twins", 4)

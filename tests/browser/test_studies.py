@@ -30,7 +30,7 @@ def test_a_study_runs_and_a_miss_opens_exactly_that_trial(tab):
         query = {key: values[0] for key, values in tab.query.items()}
         [row] = [r for r in rows if all(r[key] == query[key] for key in ("event", "seed", "loss"))]
         assert query["loss"].startswith("huber")
-        best = page.locator(".ranking .candidate .score").first
+        best = page.locator(".ranking .candidate .score:not(:empty)").first
         expect(best).to_contain_text(f"{float(row['best_score']):#.3g}")
         return row
 

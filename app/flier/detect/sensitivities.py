@@ -40,6 +40,7 @@ class Sensitivities:
         self.channels = Channels(sensors, (ANGLE,) if forms.dc else QUANTITIES)
         self.width, keys = len(self.channels), self.channels.keys
         self.h, self.by_ends = self.channels.jacobians()
+        self._h_transposed = self.h.T
         self.m: Sparse = (forms.m @ self.by_ends.T).tocsr()  # (3C, width) transposed, as U is
         self.exact_shifts: Cache[int, Floats] = Cache(_MOST_EXACT_ENTRIES // max(self.width, 1))
         self._response: Floats | None = None  # (2n, width) the transpose of HA⁻¹
@@ -96,7 +97,7 @@ class Sensitivities:
 
     def pull_back(self, shifts: Floats) -> Floats:
         """A⁻ᵀHᵀy for a shift or for each of some: the one solve that the filter needs."""
-        return self.forms.linear.solve_transposed((self.h.T @ shifts.T).T)
+        return self.forms.linear.solve_transposed((self._h_transposed @ shifts.T).T)
 
     def inner_products(self, shifts: Floats) -> Floats:
         """(C, 3) Bᵀy for every candidate, or (C, 3, k) for k shifts."""

@@ -111,7 +111,12 @@ class UniformErrors:
         """Scores carry no prior, so the probabilities count "no change" as one among many."""
         loss, residual = ranking.misfit.loss, ranking.best_residual()
         errors, squares = self.after_fit(residual), loss.sum_of_squares(ranking.scores)
-        sound = ~np.isin(ranking.channels.sensors.numbers, list(suspects))[ranking.channels.reading]
+        channels = ranking.channels
+        sound = (
+            ~np.isin(channels.sensors.numbers, list(suspects))[channels.reading]
+            if suspects
+            else ...
+        )
         misfit, total = (
             float(loss.sum_of_squares(loss.score(shift[sound])))
             for shift in (residual, ranking.misfit.shift)

@@ -13,7 +13,7 @@ from flier.grid.export import FORMATS, export_network
 from flier.grid.network import Grid
 from flier.web.messages import notify
 from flier.web.page import Ports
-from flier.web.parts.controls import button
+from flier.web.parts.controls import helped, icon
 
 
 def _id(ports: Ports, part: str) -> str:
@@ -23,7 +23,9 @@ def _id(ports: Ports, part: str) -> str:
 def export_button(ports: Ports) -> Any:
     text = "Download the network as it is after the event, or after the candidate that you selected"
     items = [dmc.MenuItem(title, id=_id(ports, suffix)) for suffix, title in FORMATS.items()]
-    target = dmc.MenuTarget(button("Network", text, symbol="download"))
+    # The menu's ARIA state goes on the box round its target, so that box is the button.
+    box: Any = {"component": "button", "className": "button", **helped(text)}
+    target = dmc.MenuTarget(html.Span([icon("download"), " Network"]), boxWrapperProps=box)
     return html.Div([dmc.Menu([target, dmc.MenuDropdown(items)]), dcc.Download(_id(ports, "file"))])
 
 
