@@ -29,6 +29,8 @@ class LeftOut(NamedTuple):
 
 def parse_left_out(grid: Grid, without: str | Iterable[int | str]) -> LeftOut:
     """From buses and terminals, as a list or as text such as "4,13-49"."""
+    if isinstance(without, str | tuple) and not without:
+        return LeftOut()
     if isinstance(without, str) and "-" not in without:
         return LeftOut(parse_sites(grid, without))
     items = re.findall(r"[^,;\s]+", without) if isinstance(without, str) else without
@@ -58,16 +60,17 @@ def observation_of(
 ) -> Observation:
     before, after = _voltages(sensors, readings)
     reported = (np.abs(before) >= DARK_BELOW_PU) & ~np.isnan(after)
-    if left_out.buses:
-        reported &= ~sensors.named(left_out.buses)
+    kept = ~sensors.named(left_out.buses) if left_out.buses else np.ones(len(sensors), bool)
+    reported &= kept
     if not reported.any():
         raise ReadingsError(
             f"No reading is left of the observed buses ({listed(sensors.numbers)})."
         )
     dark = reported & (np.abs(after) < DARK_BELOW_PU)
     live, currents = reported & ~dark, _currents(sensors, readings)
-    given, wanted = np.isfinite(currents), ~np.isin(sensors.terminal, list(left_out.terminals))
-    wanted &= ~sensors.named(left_out.buses)[sensors.terminal_reading]
+    given, wanted = np.isfinite(currents), kept[sensors.terminal_reading]
+    if left_out.terminals:
+        wanted &= ~np.isin(sensors.terminal, list(left_out.terminals))
     used = given.all(axis=0) & wanted & live[sensors.terminal_reading]
     missing = given.any(axis=0) & wanted & ~used & ~dark[sensors.terminal_reading]
 
@@ -76,7 +79,8 @@ def observation_of(
         back = np.exp(-1j * np.angle(np.exp(1j * np.angle(after / before)).sum()))
         after, currents[1] = after * back, currents[1] * back
     harmless, possible = _possible(catalogue, sensors.bus[live], sensors.bus[dark])
-    _judge_stranded(catalogue, sensors, live, dark, harmless, possible)
+    if catalogue.stranded:
+        _judge_stranded(catalogue, sensors, live, dark, harmless, possible)
     dark_buses, explained = sensors.only(dark).numbers if dark.any() else [], bool(possible.any())
     return Observation(
         sensors=sensors if live.all() and used.all() else sensors.only(live, used),
@@ -128,7 +132,7 @@ def _currents(sensors: Sensors, readings: Readings) -> Phasors:
 def _possible(catalogue: Catalogue, live: Ints, dark: Ints) -> tuple[Flags, Flags]:
     order, (start, stop) = meshes(catalogue.grid).order, catalogue.cuts_off.T
     live_before = np.cumsum(np.bincount(order[live] + 1, minlength=len(order) + 2))
-    harmless: Flags = live_before[start] == live_before[stop]
+    harmless: Flags = live_before.take(start) == live_before.take(stop)
     if not len(dark):
         return harmless, harmless.copy()
     return harmless, harmless & (start <= order[dark].min()) & (order[dark].max() < stop)
