@@ -6,6 +6,7 @@ It needs the extra `peer`.
 
 import argparse
 import statistics
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ from flier.events import after
 from flier.grid.formats.matpower_text import read_tables
 
 STEPS, TOLERANCE_PU = 10, 1e-8
+ROUNDS = 5
 
 
 def peer() -> Any:
@@ -32,6 +34,10 @@ def peer() -> Any:
     model = init_from_matpower({"baseMVA": case.base_mva, **tables})
     model.change_algorithm(AlgorithmType.NRSing_KLU)
     return model
+
+
+def exact_over_lines(grid: flier.Grid, readings: flier.Readings) -> None:
+    flier.Detector(grid, "paper", "line", "exact").diagnose(readings)
 
 
 def main() -> None:
@@ -72,12 +78,14 @@ def main() -> None:
     print(f"{one / its_one:.2f} (at most 3)")
     print(f"The voltages differ by at most {apart:.1e} p.u.")
 
-    analysis = ContingencyAnalysisCPP(model)
-    analysis.change_algorithm(AlgorithmType.NRSing_KLU)
-    analysis.add_multiple_n1([int(number[event.branch]) for event in events])
-    its_all = seconds(partial(analysis.compute, start, STEPS, TOLERANCE_PU))
-    readings = flier.simulate(grid, events[0], "paper")
-    every = seconds(lambda: flier.Detector(grid, "paper", "line", "exact").diagnose(readings))
+    readings, ours, theirs = flier.simulate(grid, events[0], "paper"), [], []
+    for _ in range(ROUNDS):  # in turns, so that a change in the machine's speed slows both
+        analysis = ContingencyAnalysisCPP(model)
+        analysis.change_algorithm(AlgorithmType.NRSing_KLU)
+        analysis.add_multiple_n1([int(number[event.branch]) for event in events])
+        theirs.append(seconds(partial(analysis.compute, start, STEPS, TOLERANCE_PU)))
+        ours.append(seconds(partial(exact_over_lines, replace(grid), readings)))
+    every, its_all = statistics.median(ours), statistics.median(theirs)
     print(
         f"All {len(events):,}, with the detector's build: {every:.2f} s against {its_all:.2f}: ",
         end="",

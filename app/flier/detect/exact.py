@@ -18,7 +18,7 @@ from flier.grid.terminals import place_bus
 from flier.sensing.outcome import Outcome, outcome_of
 
 _LOWEST_VM_PU = 0.3  # below this, the chord may have found the unstable solution
-_BATCH = 24
+_BATCH = 48
 _MOST_KEPT_ENTRIES = 4_000_000
 
 
@@ -38,6 +38,8 @@ class ExactSolver:
                 yield candidate, outcome
             elif candidate not in self._collapses:
                 unsolved.append(candidate)
+        # Events of like size take as many steps, so few rows of a batch finish alone.
+        unsolved.sort(key=lambda c: (self.forms.gamma[c, :2] ** 2).sum())
         solved = self.sized_outcomes(np.array(unsolved, int), np.ones(len(unsolved)))
         for candidate, outcome in zip(unsolved, solved, strict=True):
             if outcome is None:

@@ -96,14 +96,16 @@ class Forms:
         ends, slot = np.divmod(m.slot, END_SLOTS)
         return m.owner[slot == EndSlot.ANGLE], ends[slot == EndSlot.ANGLE]
 
-    def responses(self, candidates: Ints) -> Floats:
+    def responses(self, candidates: Ints, dtype: type) -> Floats:
         """(k, 3, 2n) A⁻¹U."""
         u = Columns.of(self.u, candidates)
-        response = np.zeros((len(candidates) * RANK, self.slots))
-        rows = RANK * u.owner + u.column
-        response[rows, u.slot] = u.value
-        used = np.flatnonzero(np.bincount(rows))
-        response[used] = self.linear.solve(response[used])
+        used, rows = np.unique(RANK * u.owner + u.column, return_inverse=True)
+        columns: Floats = np.zeros((self.slots, len(used)), dtype)
+        columns[u.slot, rows] = u.value
+        response = solved = self.linear.solve(columns.T)
+        if len(used) < len(candidates) * RANK:
+            response = np.zeros((len(candidates) * RANK, self.slots), dtype)
+            response[used] = solved
         return response.reshape(-1, RANK, self.slots)
 
     def _felt(self) -> Floats:

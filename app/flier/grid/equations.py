@@ -14,6 +14,8 @@ from flier.grid.injections import Injections
 from flier.grid.injections import held_slots as held_slots
 from flier.grid.network import Grid
 
+_SMALL_TURN = 0.04  # rad: up to here, three terms give the sine within 4e-14
+
 
 def state_of(grid: Grid) -> Floats:
     return np.concatenate([grid.buses.va_rad, grid.buses.vm_pu])
@@ -25,6 +27,25 @@ def phasors_of(state: Floats) -> Phasors:
     angle, magnitude = state[..., :n], state[..., n:]
     voltage = np.empty(angle.shape, complex)
     voltage.real, voltage.imag = magnitude * np.cos(angle), magnitude * np.sin(angle)
+    return voltage
+
+
+def phasors_turned(unit: Phasors, turn: Floats, magnitude: Floats) -> Phasors:
+    """magnitude · unit · exp(j turn). Where most turns are small, a series is thrice as quick."""
+    squared = turn * turn
+    wide = np.nonzero(squared > _SMALL_TURN**2) if squared.max() > _SMALL_TURN**2 else None
+    sine = squared / 120
+    sine -= 1 / 6
+    sine *= squared
+    sine += 1
+    sine *= turn
+    cosine = np.sqrt(1 - (sine * sine).clip(max=1))
+    if wide is not None:
+        sine[wide], cosine[wide] = np.sin(turn[wide]), np.cos(turn[wide])
+    voltage = np.empty(turn.shape, complex)
+    np.multiply(magnitude, cosine, out=voltage.real)
+    np.multiply(magnitude, sine, out=voltage.imag)
+    voltage *= unit
     return voltage
 
 
@@ -142,7 +163,12 @@ class Equations:
 
     def mismatch(self, state: Floats, drawn: Phasors) -> Floats:
         """F for a state or a stack of them, given the power that it draws."""
-        return np.where(self.held, state - self.start, stacked(drawn - self.injections.net(state)))
+        net, n, held = self.injections.net(state), len(self.grid.buses), np.flatnonzero(self.held)
+        mismatch = np.empty_like(state)
+        np.subtract(drawn.real, net.real, out=mismatch[..., :n])
+        np.subtract(drawn.imag, net.imag, out=mismatch[..., n:])
+        mismatch[..., held] = state[..., held] - self.start[held]
+        return mismatch
 
     def jacobian(self, state: Floats, slopes: Slopes) -> Sparse:
         return power_jacobian(self.grid, slopes, self.held, self.injections.slopes(state))

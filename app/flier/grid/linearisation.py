@@ -24,13 +24,17 @@ class Linearisation:
         self.injections = self.equations.injections
         self.slopes = equations.dc_slopes(grid) if dc else equations.ac_slopes(grid, self.state)
         self._factors = KeptFactors(self.equations.jacobian(self.state, self.slopes))
-        self._blocks: BlockSolver | None = None
+        self._blocks: dict[type, BlockSolver] = {}
 
     def solve(self, rows: Floats) -> Floats:
-        """A⁻¹b for each row b."""
-        if rows.ndim > 1 and len(rows) >= _MANY_ROWS and rows.size >= _MANY_ENTRIES:
-            return np.ascontiguousarray(self.block_solver().solve(rows.T).T)
-        return np.asarray(self._factors.lu.solve(rows.T).T)
+        """A⁻¹b for each row b, in the rows' own precision."""
+        if rows.ndim > 1 and _are_many(*rows.shape):
+            return np.ascontiguousarray(self.block_solver(rows.dtype.type).solve(rows.T).T)
+        return np.asarray(self._factors.lu.solve(rows.T).T, rows.dtype)
+
+    def rough_type(self, count: int) -> type:
+        """The quickest precision for so many rows, where later steps correct the error."""
+        return np.float32 if _are_many(count, len(self.state)) else np.float64
 
     def without(self, branches: Ints) -> Solver:
         """`solve` for the same equations with a few branches open, by Woodbury's identity."""
@@ -63,10 +67,18 @@ class Linearisation:
     def inverse_entries(self, rows: Ints, columns: Ints) -> Floats:
         return inverse_entries(self._factors.lu, rows, columns)
 
-    def block_solver(self) -> BlockSolver:
-        if self._blocks is None:
-            self._blocks = BlockSolver(self._factors.lu)
-        return self._blocks
+    def block_solver(self, dtype: type = np.float64) -> BlockSolver:
+        if dtype not in self._blocks:
+            self._blocks[dtype] = (
+                BlockSolver(self._factors.lu)
+                if dtype is np.float64
+                else self.block_solver().astype(dtype)
+            )
+        return self._blocks[dtype]
+
+
+def _are_many(rows: int, width: int) -> bool:
+    return rows >= _MANY_ROWS and rows * width >= _MANY_ENTRIES
 
 
 @lru_cache(maxsize=8)

@@ -103,7 +103,7 @@ def _on_one_jacobian(system: Equations, start: Floats, solver: Solver | None) ->
     for _ in range(_MOST_QUICK_STEPS):
         mismatch = system.mismatch(state, system.drawn(state))
         step = np.where(system.held, 0, -solver(mismatch))
-        state = np.where(system.held, start, mixer.next_guess(state[None], step[None])[0])
+        state = np.where(system.held, start, state + mixer.mixed(step[None])[0])
         if np.abs(mismatch).max() < tolerance and np.abs(step).max() < _TOLERANCE_PU / 10:
             close = np.abs(state - start)[n:].max() < _CLOSE_PU and state[n:].min() > _LOW_ROOT_PU
             return state if close else None

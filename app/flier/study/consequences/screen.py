@@ -29,7 +29,7 @@ def estimated_severity(catalogue: Catalogue) -> Floats:
     """By candidate. Below 0 where nothing is violated, by the margin that is left."""
     model, grid, n = Forms(catalogue), catalogue.grid, len(catalogue.grid.buses)
     dtype = _precision(grid)
-    solver = model.linear.block_solver().astype(dtype)
+    solver = model.linear.block_solver(dtype)
     watched = _Watched(grid, model.linear.slopes, dtype)
     low, high = voltage_limits(grid)
     room_down, room_up = np.array([grid.buses.vm_pu - low, high - grid.buses.vm_pu], dtype).clip(0)
