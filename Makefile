@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+# Libraries are compiled at first use. Were that not kept, each job would take seconds to start.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint wheel-check test-tools
 
