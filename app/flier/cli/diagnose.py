@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_pmus(parser)
     options.add_given(parser)
     options.add_noise(parser)
-    options.add_detector(parser)
+    options.add_detector(parser, "field for recordings, and otherwise paper")
     parser.add_argument("--without", metavar="BUSES", help="leave out these buses or terminals")
     parser.add_argument("--save-readings", metavar="FILE", help="also write the readings as CSV")
     options.add_json(parser)

@@ -32,11 +32,11 @@ def add_pmus(parser: argparse.ArgumentParser, *, required: bool = False) -> None
     )
 
 
-def add_model(parser: argparse.ArgumentParser) -> None:
+def add_model(parser: argparse.ArgumentParser, default: str = "paper") -> None:
     parser.add_argument(
         "--model",
-        help="field: real PMUs, with currents, on a grid with governors (the default for "
-        "recordings); or paper (the default otherwise)",
+        help="field (real PMUs, with currents, on a grid with governors) or paper; "
+        f"the default is {default}",
     )
 
 
@@ -67,18 +67,23 @@ def add_noise(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, help="the random seed (default 0)")
 
 
-def add_detector(parser: argparse.ArgumentParser) -> None:
-    add_model(parser)
+def add_detector(parser: argparse.ArgumentParser, default_model: str = "paper") -> None:
+    add_model(parser, default_model)
     add_kinds(parser)
     add = parser.add_argument
     add("--method", help="refined (the default), flier (the paper), exact (brute force) or dc")
     add("--loss", help="l2 (the default), huber or huber:DELTA")
-    add("--reference", help="slack (the default if simulated), or free: common angle unknown")
+    add(
+        "--reference",
+        help="free: the common angle is unknown; or slack, the default only when the paper's "
+        "model is simulated",
+    )
     add("--keep", type=int, metavar="K", help="ranks that the filter must keep (default 3)")
     add(
         "--margin",
         "--slack",
         dest="slack",
+        metavar="MARGIN",
         type=float,
         help="added to the filter's cut-off (default 0)",
     )

@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--channels", metavar="FILE", help="the buses and units of its channels")
     options.add_duration(parser)
     options.add_given(parser)
-    options.add_model(parser)
+    options.add_model(parser, "field")
     options.add_kinds(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object a line")
 

@@ -118,8 +118,8 @@ def _truth_line(diagnosis: Diagnosis, truth: Event, found: Candidate | None) -> 
         twin = diagnosis.catalogue[diagnosis.catalogue.find(truth) or 0].label
         right = False
         text = (
-            f"Missed: the candidates hold this split only as an equivalent, “{twin}”, "
-            "which leaves a PMU's reading on the other side."
+            f"Missed: the candidates hold this split only from its other side, “{twin}”, "
+            "which moves a PMU's reading to the wrong section."
         )
     elif found:
         alike = ": these PMUs cannot tell it from the first" * (found.group == 1)
