@@ -24,7 +24,12 @@ class Gunicorn:
         env = os.environ | {name: str(value) for name, value in (settings | fixed).items()}
         self.log, self._port, self._listening = [], None, threading.Event()
         self._process = psutil.Popen(
-            f"exec {command}", shell=True, env=env, stderr=subprocess.PIPE, text=True
+            f"exec {command}",
+            shell=True,
+            env=env,
+            cwd=_PROCFILE.parent,
+            stderr=subprocess.PIPE,
+            text=True,
         )
         threading.Thread(target=self._read_log, daemon=True).start()
 

@@ -2,13 +2,15 @@
 
 import json
 import re
+from contextlib import closing
+from http.client import HTTPConnection
 
 import pytest
 
 from flier.web.address import query_value
 from flier.web.pages.classes.form import PASTED
 from flier.web.pages.recordings.samples import sample_bytes
-from tests.web.browserless import Visitor, keys_put
+from tests.web.browserless import CALLBACK_PATH, Visitor, keys_put
 from tests.web.procfile import Gunicorn
 
 
@@ -75,3 +77,24 @@ def test_two_servers_share_links_and_classes_and_outlive_their_workers(store, tm
             visitor.close()
     assert not list(tmp_path.rglob("*.sqlite3"))
     assert "Traceback" not in "".join(one.log + other.log)
+
+
+def test_a_worker_with_a_queue_lets_a_browser_go_after_a_callback(tmp_path):
+    def start(path, length):
+        connection = HTTPConnection("127.0.0.1", server.port, timeout=30)
+        connection.putrequest("POST", path)
+        connection.putheader("Content-Type", "application/json")
+        connection.putheader("Content-Length", length)
+        connection.endheaders(b"{}")
+        return connection
+
+    def closes(path):
+        with closing(start(path, 2)) as connection, connection.getresponse() as response:
+            return response.will_close
+
+    with Gunicorn(FLIER_DATA_DIR=tmp_path, WEB_CONCURRENCY=1) as server:
+        assert not closes(CALLBACK_PATH)
+        # Two requests stay under way, because their bodies never arrive whole.
+        with closing(start(CALLBACK_PATH, 9)), closing(start(CALLBACK_PATH, 9)):
+            assert any(closes(CALLBACK_PATH) for _ in range(200))
+            assert not closes("/paint/explore")  # the panels must reach the same worker

@@ -170,3 +170,9 @@ def test_a_key_from_elsewhere_is_refused():
 def test_time_left_follows_the_rate_so_far(progress, elapsed_s, words):
     job = replace(read_job(create_job("any")), progress=progress, elapsed_s=elapsed_s)
     assert time_left(job) == words
+
+
+@pytest.mark.parametrize(("setting", "workers"), [("3", 3), ("0", 1), ("", None), ("all", None)])
+def test_the_processes_of_a_job_can_be_limited(monkeypatch, setting, workers):
+    monkeypatch.setenv("FLIER_JOB_WORKERS", setting)
+    assert launch.job_workers() == workers

@@ -62,6 +62,12 @@ def find_job(key: object, *functions: JobFunction) -> Job:
     return job
 
 
+def job_workers() -> int | None:
+    """How many processes one job may use; None for one a core."""
+    setting = os.environ.get("FLIER_JOB_WORKERS", "")
+    return max(int(setting), 1) if setting.isdecimal() else None
+
+
 def _name_of(function: JobFunction) -> str:
     return f"{function.__module__}:{function.__name__}"
 

@@ -13,7 +13,7 @@ from flier.study.records import Record
 from flier.study.reproduce import Findings, Scope, reproduce
 from flier.study.series import Trials, run_series, share_within
 from flier.study.sweep import worth_sharing
-from flier.web.jobs import Progress, find_job
+from flier.web.jobs import Progress, find_job, job_workers
 from flier.web.pages.studies.plan import NOISE_LEVELS, Plan, at_level, read_plan
 from flier.web.pages.studies.record import Finished
 from flier.web.store import NotStoredError
@@ -24,7 +24,7 @@ _finished: Cache[str, Finished] = Cache(6)
 def run_study(progress: Progress, query: str) -> Record:
     plan = read_plan(query)
     shared = any(worth_sharing(part.grid, part.study) for part in plan.comparisons)
-    with open_executor(None if shared else 1) as executor:
+    with open_executor(job_workers() if shared else 1) as executor:
         main, *drawn = run_series(plan.comparisons, progress, executor)
     if not main.events:
         raise OptionError("None of these events leaves a power flow that can be solved.")
@@ -63,7 +63,7 @@ def _mistaken(
 
 
 def run_paper(progress: Progress, polish: bool) -> Findings:
-    with open_executor() as executor:
+    with open_executor(job_workers()) as executor:
         return reproduce(Scope(polish=polish), progress, executor)
 
 
