@@ -109,10 +109,10 @@ window.flier = window.flier || {};
     if (steps?.length) edit([...steps, ...kept], {}, true);
   }
 
-  /** Tell the showing page of a click. The time makes a repeated click a new value. */
+  /** Tell the showing page of a click, if it listens. The time makes a repeated click a new value. */
   function tap(what) {
     const name = page()?.name;
-    if (name && flier.address.mounted === name) {
+    if (page()?.taps && flier.address.mounted === name) {
       send(`${name}-tap`, { data: { ...what, time: Date.now() } });
     }
   }

@@ -2,14 +2,12 @@
 window.flier = window.flier || {};
 
 (() => {
-  const PARTS = {
-    placement: ([key]) => ["case", "given", "pmus", "model"].includes(key),
-    settings: ([key, value]) => (key === "event" ? value.startsWith("step") : !["pmus", "pick", "bus", "also", "layer", "show"].includes(key)),
-  };
+  const isSetting = ([key, value]) =>
+    key === "event" ? value.startsWith("step") : !["pmus", "pick", "bus", "also", "layer", "show"].includes(key);
 
   flier.explore = {
-    changedPart(name, query, before) {
-      const part = "?" + new URLSearchParams([...new URLSearchParams(query ?? "")].filter(PARTS[name]));
+    changedSettings(query, before) {
+      const part = "?" + new URLSearchParams([...new URLSearchParams(query ?? "")].filter(isSetting));
       return query == null || part === before ? window.dash_clientside.no_update : part;
     },
   };

@@ -59,24 +59,30 @@ window.flier = window.flier || {};
     return next;
   }
 
+  /** Whether any element changed. */
   function remark(paint) {
     const next = marksOf(paint);
+    let any = false;
     cy.batch(() => {
       for (const element of new Set([...marks.keys(), ...next.keys()])) {
         const [before, after] = [marks.get(element) ?? {}, next.get(element) ?? {}];
         const changed = Object.keys({ ...before, ...after }).filter((name) => before[name] !== after[name]);
+        any ||= changed.length > 0;
         if (changed.length) element.data(Object.fromEntries(changed.map((name) => [name, after[name] ?? null])));
       }
     });
     marks = next;
     adorned = branches.filter((line) => line.data("transformer") || line.data("flow"));
+    return any;
   }
 
   function drawPins() {
     const canvas = byId("map-pins");
-    Object.assign(canvas, { width: cy.width() * devicePixelRatio, height: cy.height() * devicePixelRatio });
+    const [width, height] = [cy.width(), cy.height()].map((side) => Math.floor(side * devicePixelRatio));
+    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
     const pen = canvas.getContext("2d");
-    pen.scale(devicePixelRatio, devicePixelRatio);
+    pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    pen.clearRect(0, 0, width, height);
     overdraw(pen);
   }
 
@@ -93,11 +99,11 @@ window.flier = window.flier || {};
   function show(paint) {
     const before = shown;
     shown = paint;
-    remark(paint);
+    const willRender = remark(paint);
     flier.mapBar.show(paint, before);
     document.querySelectorAll("[data-map=focus]").forEach((button) => (button.disabled = !paint.focus?.length));
     if (paint.reveal != null && paint.reveal !== before.reveal) reveal(bus(paint.reveal));
-    drawPins();
+    if (!willRender) drawPins();
   }
 
   // Slower panels wait for this, so that they never hold the map up.

@@ -3,8 +3,8 @@
     python -m benchmarks.load [--users 60] [--seconds 40] [--workers 2]
 
 The server is the Procfile's command, on loopback. A click opens a line or moves a PMU, and sends
-what Explore sends: the paint route, and then the panels' callbacks side by side. It lasts until the
-last answer. One user clicks alone before and after the class. Run it on an idle machine.
+what Explore sends: the paint route, the panels' callback, and any that this sets off. It lasts
+until the last answer. One user clicks alone before and after the class. Run it on an idle machine.
 """
 
 import argparse
@@ -48,7 +48,7 @@ class User:
 
     def __init__(self, port: int, number: int) -> None:
         self._visitor, self._random = Visitor(port), random.Random(number)
-        self._side_by_side = ThreadPoolExecutor(3)
+        self._stores: dict[str, object] = {}
         grid = network(CASE)
         self._buses, self._pmus = grid.buses.number.tolist(), set(grid.presets["sparse"])
         self._lines = [event.id for event in list_events(grid, ["line"])]
@@ -63,24 +63,26 @@ class User:
         return made
 
     def click(self) -> Click:
-        fired = {"explore-drawn.data"}
         if self._random.random() < 0.5:
             self._scenario = replace(self._scenario, event=self._random.choice(self._lines))
         else:
             removes = len(self._pmus) > 3 and self._random.random() < 0.5
             self._pmus ^= {self._random.choice(sorted(self._pmus) if removes else self._buses)}
             self._scenario = replace(self._scenario, pmus=self._pmus)
-            fired.add("explore-placement.data")
         click, query = Click(self._scenario), "?" + self._scenario.to_query()
-        values = dict.fromkeys(fired, query)
-        callbacks = [each for each in self._visitor.callbacks if fired & {*each.inputs}]
-        bodies = [json.dumps(callback.body(values)) for callback in callbacks]
+        changed = {"explore-drawn.data": query}
         start = time.perf_counter()
         try:
             click.answers.append(self._visitor.send("/paint/explore", query))
             click.map_s = time.perf_counter() - start
-            paths = [CALLBACK_PATH] * len(bodies)
-            click.answers += self._side_by_side.map(self._visitor.send, paths, bodies)
+            while changed:  # each answer may set further callbacks off, as in Dash's renderer
+                self._stores |= {name: changed[name] for name in changed if name.endswith(".data")}
+                due = [each for each in self._visitor.callbacks if changed.keys() & {*each.inputs}]
+                changed = {}
+                for callback in due:
+                    body = json.dumps(callback.body(self._stores))
+                    click.answers.append(self._visitor.send(CALLBACK_PATH, body))
+                    changed |= new_values(click.answers[-1])
             click.whole_s = time.perf_counter() - start
         except OSError as error:
             click.error = str(error)

@@ -14,7 +14,7 @@ from flier.web.map.layers import LAYERS, with_layer
 from flier.web.map.paint import Paint
 from flier.web.pages.explore.answers import paint_for
 from flier.web.pages.placement.painting import paint_for as placement_paint
-from flier.web.parts.consequences import effects_view, next_worst_view
+from flier.web.parts.consequences import effects_view, next_worst_views
 from flier.web.parts.harm import findings, warning
 from flier.web.parts.plots import shift_plot
 from flier.web.parts.ranking import ranking_table
@@ -89,7 +89,7 @@ def test_every_kind_of_event_has_its_panel_and_its_layers(model):
     events = [list_events(grid, kind)[3].id for kind in ("line", "radial", "split", "load", "gen")]
     for event in *events, "step:4:-80", "line:3-18+load:4":
         shown = effects("ieee39", event, model)
-        words = to_json_plotly([effects_view(shown, UNFOLDED), next_worst_view(shown, UNFOLDED)])
+        words = to_json_plotly([effects_view(shown, UNFOLDED), next_worst_views(shown, UNFOLDED)])
         assert "Screened" in words
         assert "nan" not in words
         for layer in list(LAYERS)[1:]:
@@ -106,7 +106,7 @@ def test_a_large_grid_has_a_backbone_and_waits_to_be_asked_for_n_minus_1():
     grid = flier.load("polish2383")
     buses = [each["data"] for each in map_network(grid)["elements"] if "position" in each]
     assert {grid.buses.base_kv[grid.position(b["bus"])] for b in buses if b["main"]} == {220, 400}
-    assert "Must not" not in to_json_plotly(next_worst_view(effects("polish2383", "load:10"), "?"))
+    assert "Must not" not in to_json_plotly(next_worst_views(effects("polish2383", "load:10"), "?"))
 
 
 def test_each_meaning_has_its_own_colours():

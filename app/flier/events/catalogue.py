@@ -46,6 +46,7 @@ _WITH_NOTHING: tuple[type[Family], ...] = (Nothing, *FAMILIES)
 KINDS = {family.kind: family.title for family in FAMILIES}
 FIELD_KINDS = tuple(dict.fromkeys(family.kind for family in FAMILIES if not family.fitted))
 DEFAULT_KINDS = tuple(kind for kind in FIELD_KINDS if kind not in ("unit", "close"))  # the paper's
+_MOST_NAMED = 4000
 _FEW_BRANCHES = 4  # up to this many opened, the unedited grid's factors still serve
 _JOINT = re.compile(r"[+\s]+(?=[a-z]+\s*:|none$)")  # in an address, a plus arrives as a space
 
@@ -119,6 +120,7 @@ class Catalogue:
             for family in _WITH_NOTHING
             if family is Nothing or family.kind in self.kinds
         ]
+        self._named: dict[int, Event] = {}  # a page names the same few hundred at every click
         sizes = [len(family) for family in self.families]
         self.starts: list[int] = np.cumsum([0, *sizes]).tolist()
         self.site: Ints = np.concatenate([family.site for family in self.families])
@@ -137,8 +139,12 @@ class Catalogue:
         return self.starts[-1]
 
     def __getitem__(self, index: int) -> Event:
-        family, member = self._member(index)
-        return family.event(member)
+        if (event := self._named.get(index)) is None:
+            family, member = self._member(index)
+            if len(self._named) >= _MOST_NAMED:
+                self._named.clear()
+            event = self._named[index] = family.event(member)
+        return event
 
     def __iter__(self) -> Iterator[Event]:
         return (family.event(member) for family in self.families for member in range(len(family)))

@@ -2,8 +2,10 @@
 
 import re
 
+import numpy as np
+
 from flier.grid.network import Grid
-from flier.grid.terminals import circuit_numbers
+from flier.grid.terminals import ends_between
 
 _NO_NAME = re.compile(r"(bus|line|trafo)?[ _]*\d+\b.{0,4}", re.IGNORECASE)  # such as "Bus 5 V1"
 
@@ -23,7 +25,8 @@ def station(grid: Grid, position: int) -> str:
 def branch_name(grid: Grid, branch: int) -> str:
     """'Line 8-9', or 'Transformer 4-18 (circuit 2)'."""
     start, end = grid.buses.number[grid.branches.bus[branch]].tolist()
-    circuit, circuits = circuit_numbers(grid.branches)[branch]
+    parallels = ends_between(grid, start, end) // 2
+    circuit, circuits = int(np.count_nonzero(parallels <= branch)), len(parallels)
     word = "Transformer" if grid.branches.transformer[branch] else "Line"
     return f"{word} {start}-{end}" + (f" (circuit {circuit})" if circuits > 1 else "")
 

@@ -13,7 +13,7 @@ from flier.web.guard import guard
 from flier.web.links import serve_links
 from flier.web.messages import report_failure
 from flier.web.page import find_pages
-from flier.web.shell import bound_controls, register_shell, shell
+from flier.web.shell import register_shell, shell
 from flier.web.static_files import finish_static_file
 from flier.web.store.database import StoreError, check_store
 from flier.web.store.receipts import answering
@@ -43,7 +43,7 @@ def create_app() -> dash.Dash:
     )
     pages = find_pages()
     register_shell(app, pages)
-    app.layout = shell(pages, bound_controls(app, pages))
+    app.layout = shell(app, pages)
     serve_links(app.server)
     app.server.add_url_rule("/readyz", view_func=_ready)
     _answer_repeats_once(app.server)

@@ -1,7 +1,6 @@
 """The frame that every page sits in, and the routing between pages."""
 
 import json
-from collections.abc import Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -36,7 +35,9 @@ _THEME = {
 }
 
 
-def shell(pages: list[Page], bound: Sequence[str] = ()) -> Any:
+def shell(app: Dash, pages: list[Page]) -> Any:
+    """The layout, once the pages' callbacks are registered."""
+    heard = {name for wiring in wirings(app).values() for name in wiring.inputs}
     stage = [
         html.Div(id="area-left"),
         map_area(html.Div(id="area-overlay")),
@@ -53,8 +54,9 @@ def shell(pages: list[Page], bound: Sequence[str] = ()) -> Any:
             "keeps": page.keeps,
             "holds": page.holds,
             "under": page.under,
+            "paints": page.paint is not None,
+            "taps": f"{page.ports.tap}.data" in heard,
         }
-        | {"paints": page.paint is not None}
         for page in pages
     ]
     return dmc.MantineProvider(
@@ -64,7 +66,7 @@ def shell(pages: list[Page], bound: Sequence[str] = ()) -> Any:
             message_area(),
             html.Div(id=_PORTS),
             dcc.Store(_PAGES, data=listed),
-            dcc.Store(_BOUND, data=list(bound)),
+            dcc.Store(_BOUND, data=_bound_controls(app, pages)),
             dcc.Store(_ADDRESS),
             dcc.Store(_PATH),
         ],
@@ -99,7 +101,7 @@ def register_shell(app: Dash, pages: list[Page]) -> None:
         page.register(app)
 
 
-def bound_controls(app: Dash, pages: list[Page]) -> list[str]:
+def _bound_controls(app: Dash, pages: list[Page]) -> list[str]:
     """The controls that follow or edit the address. assets/drafts.js looks after all others."""
     address = {f"{store}.data" for page in pages for store in (page.ports.query, page.ports.drawn)}
     bound = set()

@@ -99,7 +99,7 @@ class Paint:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, int | float | str):
+    if value is None or isinstance(value, int | float | str):
         return value
     if isinstance(value, Pin | Key):
         return {name: _plain(item) for name, item in vars(value).items()}

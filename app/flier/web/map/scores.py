@@ -8,14 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from flier.arrays import Floats, Ints
+from flier.arrays import Ints
 from flier.detect.diagnosis import Candidate, Diagnosis
 from flier.detect.scan import TIE
 from flier.events import Event
 from flier.grid.terminals import parse_terminal
 from flier.web.map.paint import Key, Paint, Pin, Tone
 from flier.web.map.scales import SUSPICION
-from flier.web.parts.numbers import percent, score_text
+from flier.web.parts.numbers import percent, rounded, score_text
 
 _LEAST_CHANCE = 0.02  # that is worth a mark
 _UNEXPLAINED_SHARE = 0.2  # of a mark, for the best of candidates that all fit badly
@@ -145,23 +145,20 @@ def _with_line_tips(paint: Paint, diagnosis: Diagnosis) -> Paint:
     tips |= {k: _tip(diagnosis, at, bounds[k]) for k, at in _best_places(branch, place).items()}
     # A bound within the cut-off was scored, so an unranked one has no power flow solution.
     skipped = np.isfinite(bounds) & (bounds > diagnosis.cutoff)
-    listed = np.where(skipped, _three_digits(np.where(skipped, bounds, 1)), np.array(None))
+    listed = np.where(skipped, rounded(np.where(skipped, bounds, 1), 3), np.array(None))
     return replace(paint, branch_tips={**paint.branch_tips, **tips}, branch_bounds=listed.tolist())
-
-
-def _three_digits(values: Floats) -> Floats:
-    scale = 10 ** (2 - np.floor(np.log10(values)))
-    return np.asarray(np.round(values * scale) / scale)
 
 
 def _with_bus_tips(paint: Paint, diagnosis: Diagnosis) -> Paint:
     lines: dict[int, list[str]] = {}
-    for candidate in diagnosis.ranking[:_TIPPED_RANKS]:
-        tip = f"{candidate.event.label}\n{_tip(diagnosis, candidate.rank - 1, candidate.bound)}"
-        for part in candidate.event.parts:
-            if part.branch is None and part.buses:
+    for place, number in enumerate(diagnosis.standings.order[:_TIPPED_RANKS].tolist()):
+        event = diagnosis.standings.event(number)
+        for part in event.parts:
+            if part.branch is None and part.buses and len(lines.get(part.buses[0], ())) < 2:
+                bound = diagnosis.bounds[number] if number < diagnosis.candidates else 0.0
+                tip = f"{event.label}\n{_tip(diagnosis, place, bound)}"
                 lines.setdefault(part.buses[0], []).append(tip)
-    tips = {bus: "\n".join(found[:2]) for bus, found in lines.items()}
+    tips = {bus: "\n".join(found) for bus, found in lines.items()}
     return replace(paint, bus_tips={**tips, **paint.bus_tips})
 
 

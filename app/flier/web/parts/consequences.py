@@ -4,8 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from dash import Dash, Input, Output, html
-from dash.exceptions import PreventUpdate
+from dash import Dash, Input, Output, State, dcc, html, no_update
 
 from flier.grid.naming import branch_name, branch_place, place, power_text
 from flier.study.consequences import Comparison, Contingency, Impact, Outlook, flows
@@ -18,31 +17,69 @@ from flier.web.parts.harm import warning as next_warning
 
 TITLE = "What it does to the grid"
 _ROWS = 5
+_PARTS = ("effects", "next-warning", "next-fold", "next-worst")
 _UNASKED_BUSES = 500  # on a larger grid, N-1 takes long enough to be felt by the next click
 
 
 def consequences_panel(ports: Ports) -> Any:
-    """Mounted once, and filled by `register_consequences`."""
-    parts = [html.Div(id=f"{ports.name}-{part}") for part in ("effects", "next-worst")]
-    return html.Section(parts, className="consequences")
+    """Mounted once. The page's own callback fills `consequences_outputs` with `consequences`."""
+    parts = [html.Div(id=f"{ports.name}-{part}") for part in _PARTS]
+    return html.Section([*parts, dcc.Store(f"{ports.name}-effects-of")], className="consequences")
 
 
-def register_consequences(
+def consequences_outputs(ports: Ports) -> list[Output]:
+    at_once = [Output(f"{ports.name}-{part}", "children") for part in ("effects", "next-fold")]
+    return [*at_once, Output(f"{ports.name}-effects-of", "data")]
+
+
+def consequences_state(ports: Ports) -> State:
+    return State(f"{ports.name}-effects-of", "data")
+
+
+def consequences(effects: Effects | None, query: object, asked: object) -> list[Any]:
+    """`asked` is `consequences_state`. N-1 is a further request, made only to show or clear it."""
+    effects = effects if effects and effects.event.buses else None
+    fold_help = "The worst single outages from here, by the model as it was and once corrected"
+    fold = _fold("Next worst outages (N-1)", "next", query, fold_help)
+    wanted = query if effects and _wants_outlook(effects, query) else ""
+    return [
+        effects_view(effects, query) if effects else None,
+        fold if effects and effects.impact else None,
+        wanted if wanted or asked else no_update,
+    ]
+
+
+def register_next_worst(
     app: Dash, ports: Ports, effects_in: Callable[[Any], Effects | None]
 ) -> None:
-    """Both parts wait for the map, and N-1 holds neither the map nor the first part up."""
-    for part, view in ("effects", effects_view), ("next-worst", next_worst_view):
+    """N-1 is asked for last, so it holds up neither the map nor the panels."""
 
-        @app.callback(
-            Output(f"{ports.name}-{part}", "children"),
-            Input(ports.drawn, "data"),
-            prevent_initial_call=True,
-        )
-        def show(query: Any, view: Callable[[Effects, Any], Any] = view) -> Any:
-            if query is None:
-                raise PreventUpdate
-            effects = effects_in(query)
-            return view(effects, query) if effects and effects.event.buses else None
+    @app.callback(
+        *(Output(f"{ports.name}-{part}", "children") for part in ("next-warning", "next-worst")),
+        Input(f"{ports.name}-effects-of", "data"),
+        prevent_initial_call=True,
+    )
+    def show(query: Any) -> list[Any]:
+        return next_worst_views(effects_in(query) if query else None, query)
+
+
+def next_worst_views(effects: Effects | None, query: object) -> list[Any]:
+    """The warning of what must not trip next, and the two models side by side."""
+    if not (effects and _wants_outlook(effects, query) and (seen := effects.outlook())):
+        return [None, None]
+    unfolded = _unfolded(query, "next")
+    return [
+        _finding(next_warning(seen)) if _warns_unasked(effects) else None,
+        html.Div(_side_by_side(seen), className="next-worst") if unfolded else None,
+    ]
+
+
+def _warns_unasked(effects: Effects) -> bool:
+    return has_ratings(effects.grid) and len(effects.grid.buses) <= _UNASKED_BUSES
+
+
+def _wants_outlook(effects: Effects, query: object) -> bool:
+    return _warns_unasked(effects) or _unfolded(query, "next")
 
 
 def _unfolded(query: object, fold: str) -> bool:
@@ -146,20 +183,6 @@ def _changes(found: Impact) -> list[Any]:
         _table(("Voltage out of limits", "Before", "After"), voltages, len(found.voltages)),
         _table(("Flow that rises most", "Before", "After"), rises),
         _table(("Who picks up the power", "Before", "After"), pickups, len(found.pickups)),
-    ]
-
-
-def next_worst_view(effects: Effects, query: object) -> list[Any] | None:
-    if effects.impact is None:
-        return None
-    unasked = has_ratings(effects.grid) and len(effects.grid.buses) <= _UNASKED_BUSES
-    unfolded = _unfolded(query, "next")
-    seen = effects.outlook() if unasked or unfolded else None
-    fold_help = "The worst single outages from here, by the model as it was and once corrected"
-    return [
-        html.Div(_finding(next_warning(seen)) if seen and unasked else None),
-        _fold("Next worst outages (N-1)", "next", query, fold_help),
-        html.Div(_side_by_side(seen), className="next-worst") if seen and unfolded else None,
     ]
 
 

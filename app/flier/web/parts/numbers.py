@@ -2,6 +2,9 @@
 
 import math
 
+import numpy as np
+
+from flier.arrays import Floats
 from flier.detect.scan import TIE
 
 
@@ -11,6 +14,12 @@ def score_text(value: float) -> str:
     if value < TIE:
         return "0"
     return f"{value:#.3g}".rstrip(".") if value >= 1e-4 else f"{value:.1e}".replace("e-0", "e-")
+
+
+def rounded(values: Floats, digits: int) -> Floats:
+    """Positive values to so many significant digits, which makes a page's answer far shorter."""
+    scale = 10 ** (digits - 1 - np.floor(np.log10(values)))
+    return np.asarray(np.round(values * scale) / scale)
 
 
 def events_text(expected: float) -> str:

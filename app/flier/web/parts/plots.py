@@ -13,7 +13,7 @@ from flier.events import NO_CHANGE, Event
 from flier.study.figures.style import GREY, SERIES, Figure
 from flier.text import plain_text
 from flier.web.parts.figures import ACCENT, BEST, TRUTH, figure
-from flier.web.parts.numbers import score_text
+from flier.web.parts.numbers import rounded, score_text
 from flier.web.parts.results import pick
 
 FILTER_TITLE, SHIFT_TITLE = "The filter", "Shift at the PMUs"
@@ -98,7 +98,7 @@ class _FilterPoints:
         return {"type": "log", "tickvals": [10.0**p for p in powers], "ticktext": labels}
 
     def _heights(self, values: Floats) -> list[float]:
-        return list(np.maximum(values, self.floor).tolist())
+        return list(rounded(np.maximum(values, self.floor), 4).tolist())
 
     def bound_line(self) -> dict[str, Any]:
         kept = _thinned(len(self._sorted))
@@ -119,7 +119,10 @@ class _FilterPoints:
         tips = [
             f"{plain_text(event.label)}<br>{name} = {score_text(t)}, τ = {score_text(bound)}"
             for event, t, bound in zip(
-                events, scores[indices], self._diagnosis.bounds[indices], strict=True
+                events,
+                scores[indices].tolist(),
+                self._diagnosis.bounds[indices].tolist(),
+                strict=True,
             )
         ]
         return {

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from dash import Dash, Input, Output, State, ctx
+from dash import Dash, Input, Output, State, ctx, no_update
 from dash.exceptions import PreventUpdate
 
 from flier.errors import OptionError
@@ -19,7 +19,12 @@ from flier.web.map.scores import branches_of, event_pins, left_out_pins, with_sc
 from flier.web.pages.explore.ids import PORTS, Id
 from flier.web.pages.explore.scenario_panels import bad_bus_options, event_card
 from flier.web.pages.explore.substation import substation_card
-from flier.web.parts.consequences import register_consequences
+from flier.web.parts.consequences import (
+    consequences,
+    consequences_outputs,
+    consequences_state,
+    register_next_worst,
+)
 from flier.web.parts.controls import button, csv_download, text_download
 from flier.web.parts.export import register_export
 from flier.web.parts.figures import empty_figure
@@ -121,64 +126,62 @@ def _to_export(query: object) -> tuple[Grid | None, Event | None]:
     return now.grid, picked.event if picked else now.event
 
 
-def _once_mounted(query: object) -> Situation:
-    if query is None:  # Dash also calls back when the page mounts
-        raise PreventUpdate
-    return situation_of(query)
+def _placement(now: Situation, shown: object) -> list[Any]:
+    """A hundred PMUs are slow to list, so nothing is sent while they stay as `shown`."""
+    key = [now.case, *now.given, now.model, *now.pmus, now.sensors is not None]
+    if key == shown:
+        return [no_update] * 5
+    return [
+        key,
+        coverage(now.sensors) if now.sensors is not None else "",
+        pmu_chips(now.pmus),
+        preset_buttons(now.grid, now.pmus) if now.grid else [],
+        bad_bus_options(now.sensors),
+    ]
+
+
+def _plots(now: Situation, query: object) -> list[Any]:
+    if not now.run:
+        return [empty_figure(title, "Nothing to show yet") for title in (FILTER_TITLE, SHIFT_TITLE)]
+    diagnosis, picked = now.run.diagnosis, now.picked(query)
+    return [
+        filter_plot(diagnosis, truth=now.event, picked=picked),
+        shift_plot(diagnosis, picked=picked),
+    ]
 
 
 def register_answers(app: Dash) -> None:
     register_export(app, PORTS, _to_export)
     pick_on_click(app, Id.FILTER_PLOT)
-    register_consequences(app, PORTS, _consequences)
+    register_next_worst(app, PORTS, _consequences)
 
+    # One request takes the paint's connection, and so reaches the worker that has the diagnosis.
     @app.callback(
-        Output(Id.RESULTS, "children"),
-        Output(Id.SUBSTATION, "children"),
-        Output(Id.EVENT, "children"),
+        *(Output(each, "children") for each in (Id.RESULTS, Id.SUBSTATION, Id.EVENT)),
         Output(Id.CLASS_LINK, "href"),
-        Input(PORTS.drawn, "data"),
-        prevent_initial_call=True,
-    )
-    def show_panels(query: Any) -> tuple[Any, ...]:
-        now = _once_mounted(query)
-        card = event_card(now, awaiting=bool(query_value(query, "also")))
-        return _results(now, query), _substation(now, query), card, _class_link(now)
-
-    @app.callback(
-        Output(Id.COVERAGE, "children"),
-        Output(Id.PMUS, "children"),
-        Output(Id.PRESETS, "children"),
+        *consequences_outputs(PORTS),
+        *(Output(each, "figure") for each in (Id.FILTER_PLOT, Id.SHIFT_PLOT)),
+        Output(Id.PLACEMENT, "data"),
+        *(Output(each, "children") for each in (Id.COVERAGE, Id.PMUS, Id.PRESETS)),
         Output(Id.BAD_BUS, "data"),
-        Input(Id.PLACEMENT, "data"),
-        State(PORTS.drawn, "data"),
-        prevent_initial_call=True,
-    )
-    def show_placement(_: Any, query: Any) -> tuple[Any, ...]:
-        now = _once_mounted(query)
-        return (
-            coverage(now.sensors) if now.sensors is not None else "",
-            pmu_chips(now.pmus),
-            preset_buttons(now.grid, now.pmus) if now.grid else [],
-            bad_bus_options(now.sensors),
-        )
-
-    @app.callback(
-        Output(Id.FILTER_PLOT, "figure"),
-        Output(Id.SHIFT_PLOT, "figure"),
         Input(PORTS.drawn, "data"),
+        State(Id.PLACEMENT, "data"),
+        consequences_state(PORTS),
         prevent_initial_call=True,
     )
-    def show_plots(query: Any) -> tuple[Any, Any]:
-        now = _once_mounted(query)
-        if not now.run:
-            why = "Nothing to show yet"
-            return empty_figure(FILTER_TITLE, why), empty_figure(SHIFT_TITLE, why)
-        diagnosis, picked = now.run.diagnosis, now.picked(query)
-        return (
-            filter_plot(diagnosis, truth=now.event, picked=picked),
-            shift_plot(diagnosis, picked=picked),
-        )
+    def show_panels(query: Any, placement: Any, asked: Any) -> list[Any]:
+        if query is None:  # Dash also calls back when the page mounts
+            raise PreventUpdate
+        now = situation_of(query)
+        return [
+            _results(now, query),
+            _substation(now, query),
+            event_card(now, awaiting=bool(query_value(query, "also"))),
+            _class_link(now),
+            *consequences(_consequences(query), query, asked),
+            *_plots(now, query),
+            *_placement(now, placement),
+        ]
 
     @app.callback(
         Output(Id.DOWNLOAD, "data"),

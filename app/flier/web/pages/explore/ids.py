@@ -10,7 +10,7 @@ PORTS = Ports("explore")
 class Id(StrEnum):
     LIST_WANTED = "explore-list-wanted"  # a store, set when the search of events gets the focus
     SETTINGS = "explore-settings"  # a store: the part of the query that controls show
-    PLACEMENT = "explore-placement"  # a store: the part that the list of PMUs shows
+    PLACEMENT = "explore-placement"  # a store: what the list of PMUs shows
     COVERAGE = "explore-coverage"
     PMUS = "explore-pmus"
     PMU_ENTRY = "explore-pmu-entry"

@@ -22,17 +22,13 @@ def _bind(app: Dash, control: str, key: str, default: Any, **options: Any) -> No
 
 
 def register_inputs(app: Dash) -> None:
-    # Each of these stores changes only with its part of the address, which saves needless updates.
-    for store, source, part in (
-        (Id.SETTINGS, PORTS.query, "settings"),
-        (Id.PLACEMENT, PORTS.drawn, "placement"),
-    ):
-        app.clientside_callback(
-            f"(query, before) => flier.explore.changedPart('{part}', query, before)",
-            Output(store, "data"),
-            Input(source, "data"),
-            State(store, "data"),
-        )
+    # This store changes only with its part of the address, which saves needless updates.
+    app.clientside_callback(
+        "(query, before) => flier.explore.changedSettings(query, before)",
+        Output(Id.SETTINGS, "data"),
+        Input(PORTS.query, "data"),
+        State(Id.SETTINGS, "data"),
+    )
     _bind_noise(app)
     _bind_detector(app)
     _register_events(app)

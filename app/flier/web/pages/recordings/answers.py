@@ -18,7 +18,12 @@ from flier.web.messages import problem
 from flier.web.pages.recordings.ids import PORTS, Id
 from flier.web.pages.recordings.review import review_head, table_csv, table_rows
 from flier.web.pages.recordings.situation import Examination, situation_of
-from flier.web.parts.consequences import register_consequences
+from flier.web.parts.consequences import (
+    consequences,
+    consequences_outputs,
+    consequences_state,
+    register_next_worst,
+)
 from flier.web.parts.controls import csv_download, icon, text_download
 from flier.web.parts.export import register_export
 from flier.web.parts.figures import empty_figure
@@ -97,7 +102,7 @@ def _to_export(query: object) -> tuple[Grid | None, Event | None]:
 def register_answers(app: Dash) -> None:
     register_export(app, PORTS, _to_export)
     pick_on_click(app, Id.FILTER_PLOT)
-    register_consequences(app, PORTS, _effects)
+    register_next_worst(app, PORTS, _effects)
 
     @app.callback(
         output={
@@ -129,6 +134,7 @@ def register_answers(app: Dash) -> None:
         }
 
     @app.callback(
+        *consequences_outputs(PORTS),
         Output(Id.FILE, "children"),
         Output(Id.CHANNELS, "children"),
         Output(Id.NOTES, "children"),
@@ -137,17 +143,20 @@ def register_answers(app: Dash) -> None:
         Output(Id.SHIFT_PLOT, "figure"),
         Output(Id.FILTER_PLOT, "figure"),
         Input(PORTS.drawn, "data"),
+        consequences_state(PORTS),
         prevent_initial_call=True,
     )
-    def show_panels(query: Any) -> tuple[Any, ...]:
+    def show_panels(query: Any, asked: Any) -> tuple[Any, ...]:
         if query is None:
             raise PreventUpdate
         now, blank = situation_of(query), empty_figure("", "")
         recording, diagnosis = now.recording, now.diagnosis
+        effects = consequences(_effects(query), query, asked)
         if recording is None:
-            return None, None, None, None, None, blank, blank
+            return *effects, None, None, None, None, None, blank, blank
         used = sum(channel.quantity != "ignore" for channel in recording.channels)
         about = (
+            *effects,
             _file_card(recording),
             f"{used:,} of {len(recording.channels):,} used",
             *_notes(recording, now.windows if now.readings else None),
