@@ -1,6 +1,8 @@
 """The control room's callbacks. Above all, the truth must not reach the browser."""
 
 import json
+import re
+import time
 
 import pytest
 
@@ -110,3 +112,54 @@ def test_a_fresh_shift_runs_on_an_uploaded_network(join):
     shown = wind_to(trainee, 130)
     assert shown["shift-paint.data"]["case"] == case
     assert "overloaded" in json.dumps(shown["shift-alarms.children"])
+
+
+def texts(trainee, name):
+    return json.dumps(trainee.page[f"shift-{name}.children"])
+
+
+def advised_at(trainee, time_s):
+    wind_to(trainee, time_s)
+    while trainee.page["shift-shown.data"]["diagnosing"]:
+        time.sleep(0.1)
+        trainee.look()
+
+
+def test_advice_is_flagged_on_the_map_and_not_offered_again_once_undone(join):
+    trainee = join(scenario="split-bus")
+    trainee.press("start")
+    advised_at(trainee, 70)
+    assert [(pin["text"], pin["bus"]) for pin in trainee.page["shift-paint.data"]["pins"]] == [
+        ("FLiER: >99%", 109)
+    ]
+    trainee.press("act", "model split:109:2-3")
+    trainee.look()
+    assert "part of 109" in trainee.page["shift-paint.data"]["bus_labels"].values()
+    trainee.press("confirm", "merge 109")
+    trainee.look()
+    assert "Changed since" in texts(trainee, "advice")
+    assert "Correct the model" not in texts(trainee, "advice")
+    assert not trainee.page["shift-paint.data"]["pins"]
+
+
+def test_a_remedy_says_how_long_a_plant_takes_and_that_plants_are_still_ramping(join):
+    trainee = join(scenario="first-shift", advice="off")
+    trainee.press("start")
+    trainee.press("act", "next")
+    wind_to(trainee, 20)
+    trainee.press("act", "model line:113-215")
+    trainee.press("suggest")
+    assert re.search(r"Down from 3\d\d MW, in about \d min", texts(trainee, "study"))
+    trainee.press("act", "dispatch 107 250")
+    trainee.press("suggest")
+    assert "finished ramping" in texts(trainee, "study")
+
+
+def test_the_debrief_gives_the_worked_steps_and_plots_what_was_out_of_limits(join):
+    trainee = join(scenario="low-voltage", advice="off")
+    trainee.press("start")
+    plot = wind_to(trainee, 600)["shift-plot.figure"]
+    assert "Shed 35 MW at bus 207" in texts(trainee, "scores")
+    assert "lowest voltage" in json.dumps(plot["layout"])
+    last = {trace["name"]: trace["y"][-1] for trace in plot["data"]}
+    assert last["You"] == last["Doing nothing"] < 0.92 < last["Worked solution"]

@@ -64,6 +64,12 @@ class Change:
         rest = [a for a in condition.arranged if change_of(grid, a).buses[0] not in self.buses]
         return replace(condition, arranged=(*rest, *[self.id] * (not _REJOIN.fullmatch(self.id))))
 
+    def concerns(self, other: "Change") -> bool:
+        """Whether both are of one branch, or of the couplers of one bus."""
+        if self.branch is not None or other.branch is not None:
+            return self.branch == other.branch
+        return {self.kind, other.kind} <= {"split", "merge"} and self.buses[0] == other.buses[0]
+
     def holds(self, grid: Grid, condition: Condition) -> bool:
         after = self.made(grid, condition)
         same_buses = set(after.arranged) == set(condition.arranged)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from flier.errors import OptionError
-from flier.teach.shift.condition import Change
+from flier.teach.shift.condition import Change, changes_of
 from flier.teach.shift.happenings import read_happening
-from flier.teach.shift.orders import ORDERS
+from flier.teach.shift.orders import ORDERS, read_order
 from flier.teach.shift.running import Shift
 from flier.teach.shift.scada import beyond_limits
 from flier.teach.shift.scenario import Action
@@ -26,6 +26,7 @@ class Score:
     unserved_mwh: float
     cost: float
     worst_loading: tuple[float, ...]  # in the area, by step
+    lowest_vm_pu: tuple[float, ...]
 
 
 def score_of(shift: Shift, state: State) -> Score:
@@ -52,6 +53,7 @@ def score_of(shift: Shift, state: State) -> Score:
         state.unserved_mwh,
         state.cost,
         tuple(state.worst_loading),
+        tuple(state.lowest_vm_pu),
     )
 
 
@@ -74,6 +76,19 @@ def plays_of(shift: Shift) -> dict[str, Sequence[Action]]:
     scenario = shift.scenario
     plays: dict[str, Sequence[Action]] = {"nothing": (), "solution": scenario.solution}
     return plays | ({"trap": scenario.trap} if scenario.trap else {})
+
+
+def worked_steps(shift: Shift) -> list[tuple[int, str]]:
+    """The worked solution's corrections and orders in words, with their times."""
+    steps = []
+    for action in shift.scenario.solution:
+        verb, _, rest = " ".join(action.text.lower().split()).partition(" ")
+        if verb in ORDERS:
+            steps.append((action.time_s, read_order(shift.system, action.text).label))
+        elif verb == "model":
+            changes = changes_of(shift.system.grid, rest)
+            steps += [(action.time_s, f"Correct the model: {each.label}") for each in changes]
+    return steps
 
 
 def benchmarks_of(shift: Shift) -> dict[str, Score]:

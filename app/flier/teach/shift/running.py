@@ -137,6 +137,9 @@ class Shift:
         state.cost += float((moved * system.price)[~np.isnan(state.target_pu)].sum()) * hours
         worst = round(float(state.true_loading[system.own_branches].max(initial=0)), 3)
         state.worst_loading = [*state.worst_loading, worst]
+        vm_pu = state.true_vm_pu[0][system.own & ~system.grid.buses.internal]
+        lowest = round(float(vm_pu[vm_pu > 0].min(initial=vm_pu.max())), 3)
+        state.lowest_vm_pu = [*state.lowest_vm_pu, lowest]
 
 
 def prepare(scenario: ShiftScenario, networks: Callable[[str], Grid] = load) -> System:

@@ -91,6 +91,7 @@ class State:
     watch: Record = field(default_factory=dict)  # see `watching`
     trend: list[list[float | None]] = field(default_factory=list)  # time, Hz, each PMU's angle
     worst_loading: list[float] = field(default_factory=list)  # the truth in the area, by step
+    lowest_vm_pu: list[float] = field(default_factory=list)  # likewise, of the buses with supply
     guide_step: int = 0
     over_limits_s: int = 0
     unserved_mwh: float = 0.0

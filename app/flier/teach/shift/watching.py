@@ -21,7 +21,8 @@ from flier.sensing.readings import Readings
 from flier.sensing.sensors import observe
 from flier.sensing.trigger import Trigger
 from flier.teach.shift.belief import believed
-from flier.teach.shift.condition import Condition, changes_of, id_on_file
+from flier.teach.shift.condition import changes_of, id_on_file
+from flier.teach.shift.findings import with_findings
 from flier.teach.shift.scada import frequency_hz
 from flier.teach.shift.state import Advice, State, Suspect, condition_from, packed, unpacked
 from flier.teach.shift.system import System
@@ -96,18 +97,6 @@ def _frames(start: Phasors, drifted: Phasors, end: Phasors) -> Phasors:
     return np.asarray(start + along * (drifted - start) + (along > 0.5) * (end - drifted))
 
 
-def _with_findings(system: System, state: State, condition: Condition) -> Condition:
-    """FLiER goes on from what it has identified, whether or not the trainee took its word."""
-    for advice in state.advice:
-        if advice["verdict"] == "identified" and (text := advice["suspects"][0]["id"]):
-            for change in changes_of(system.grid, text):
-                later = (e for e in state.log if advice["time_s"] <= e["time_s"] < state.time_s)
-                mended = {"line": "close", "split": "merge"}.get(change.kind, "restore")
-                undone = any(each["id"].startswith(f"{mended} {change.buses[0]}") for each in later)
-                condition = condition if undone else change.made(system.grid, condition)
-    return condition
-
-
 def next_advice(system: System, now: State) -> list[Advice]:
     """What the oldest undiagnosed disturbance was; [] if it was nothing.
 
@@ -116,7 +105,7 @@ def next_advice(system: System, now: State) -> list[Advice]:
     seen = now.undiagnosed[0]
     controls: dict[str, Any] = {name: unpacked(seen[name]) for name in _CONTROLS}
     state = replace(now, time_s=seen["time_s"], **controls)
-    condition = _with_findings(system, state, condition_from(seen["model"]))
+    condition = with_findings(system, state, condition_from(seen["model"]))
     before, after = unpacked(seen["phasors"]).view(complex)
     advice = Advice(
         time_s=state.time_s,

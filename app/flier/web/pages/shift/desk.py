@@ -13,9 +13,9 @@ from flier.grid.naming import branch_name, bus_name
 from flier.study.consequences import Contingency
 from flier.teach.shift import Desk, State, Study
 from flier.teach.shift.condition import branch_id, change_of
-from flier.teach.shift.orders import SET_POINTS_PU, load_mw
+from flier.teach.shift.orders import SET_POINTS_PU, load_mw, read_order
 from flier.teach.shift.scada import HEAVY
-from flier.teach.shift.system import System
+from flier.teach.shift.system import System, shared
 from flier.web.address import on_click
 from flier.web.pages.shift.controls import doing, picking
 from flier.web.pages.shift.painting import Picture
@@ -156,11 +156,10 @@ def _bus_controls(system: System, state: State, at: int) -> list[Any]:
         rows.append(_order(f"{demand * shed:.0f} MW is shed", "Restore", f"restore {bus}"))
     parted = [c for text in state.belief.arranged if bus in (c := change_of(grid, text)).buses]
     if parted and parted[0].kind == "split":
-        rows.append(_order("Its coupler is open", "Close", f"merge {bus}"))
+        rows.insert(0, _order("Its coupler is open", "Close it", f"merge {bus}"))
     elif parted:
-        rows.append(
-            _order("Its coupler is closed", "Open", f"unmerge {parted[0].id.partition(':')[2]}")
-        )
+        text = f"unmerge {parted[0].id.partition(':')[2]}"
+        rows.insert(0, _order("Its coupler is closed", "Open it", text))
     if not system.own[at]:
         rows = [html.P("This bus is your neighbour's.", className="note")]
     mend = [doing("Mark it as it was", _MODEL_HELP, f"unmodel {each.id}") for each in parted]
@@ -203,9 +202,7 @@ def notice(words: str) -> Any:
 
 def study_panel(desk: Desk, study: Study, when: str) -> Any:
     title = study.labels[0] if study.labels else "The grid as it is"
-    parts = [html.Strong(title), *_expected(desk, study)]
-    if (np.abs(desk.state.target_pu - desk.state.schedule_pu) > _ARRIVED_PU).any():
-        parts.insert(1, html.Span("Once your plants have finished ramping", className="note"))
+    parts = [html.Strong(title), _still_ramping(desk.state), *_expected(desk, study)]
     if study.after is not None:
         worst = [each for each in desk.next_worst(study) if each.severity > _TRIFLE][:_OUTAGES]
         lines = [html.Li(_outage(desk.system, each)) for each in worst]
@@ -234,7 +231,26 @@ def remedies_panel(desk: Desk, when: str) -> Any:
     ]
     calm = "Nothing is near a limit. Study N-1 to see what one more outage would do."
     none = "No single action helps much. You may need several." if desk.idle.excess else calm
-    return _by_the_model("Remedies", when, *(cards or [html.P(none)]))
+    return _by_the_model("Remedies", when, _still_ramping(desk.state), *(cards or [html.P(none)]))
+
+
+def _still_ramping(state: State) -> Any:
+    if (np.abs(state.target_pu - state.schedule_pu) > _ARRIVED_PU).any():
+        return html.Span("Once your plants have finished ramping:", className="note")
+    return None
+
+
+def _ramp(desk: Desk, study: Study) -> Any:
+    """A plant is slow, which a line that is about to trip cannot wait for."""
+    if not study.orders or (order := read_order(desk.system, study.orders[0])).verb != "dispatch":
+        return None
+    system, state = desk.system, desk.state
+    plant = system.plant(order.at, state.belief)
+    move = shared(system.grid, plant, order.value) - state.schedule_pu[plant]
+    minutes = max(float((np.abs(move) / system.ramp_pu_s[plant].clip(1e-9)).max()) / 60, 1)
+    now = state.schedule_pu[plant].sum() * system.grid.base_mva
+    words = f"{'Up' if move.sum() > 0 else 'Down'} from {now:.0f} MW, in about {minutes:.0f} min"
+    return html.Span(words, className="note")
 
 
 def _by_the_model(title: str, when: str, *children: Any) -> Any:
@@ -265,7 +281,8 @@ def _expected(desk: Desk, study: Study, rows: int = _ROWS) -> list[Any]:
         for name, before, after, bad in found
     ]
     islands = f"This cuts off {counted(study.parts, 'island')}."
-    return [html.P(islands, className="shift-warning") if study.parts else None, html.Div(lines)]
+    warning = html.P(islands, className="shift-warning") if study.parts else None
+    return [_ramp(desk, study), warning, html.Div(lines)]
 
 
 def _outage(system: System, outage: Contingency) -> list[Any]:

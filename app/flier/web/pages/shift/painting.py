@@ -1,5 +1,6 @@
 """The map: as the control room has it, and, in the debrief, as it really was."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -11,11 +12,13 @@ from flier.study.consequences import flows
 from flier.teach.shift import State
 from flier.teach.shift.belief import believed, lowest_vm_pu
 from flier.teach.shift.condition import Condition, arranged, change_of
+from flier.teach.shift.findings import changes_in, settled, suspects_of
 from flier.teach.shift.system import System
 from flier.web.map.layers import LOADING_KEY, flow_arrows, loading_colours
 from flier.web.map.paint import Key, Paint, Pin
 from flier.web.networks import network
 from flier.web.pages.shift.controls import picking
+from flier.web.parts.numbers import percent
 
 _MOST_PINS = 4
 
@@ -54,7 +57,27 @@ def true_picture(state: State) -> Picture:
     return Picture(state.truth, state.true_mw, state.true_loading, state.true_vm_pu[0])
 
 
-def paint_of(system: System, picture: Picture, bus: int | None, branch: int | None) -> Paint:
+def advice_pins(system: System, state: State) -> list[Pin]:
+    """Where FLiER's latest advice points, until it has been dealt with."""
+    if not state.advised or not state.advice or settled(system, state, latest := state.advice[-1]):
+        return []
+    pins = [Pin("bad clock?", "rank", bus) for bus in latest["clocks"]]
+    for suspect in suspects_of(latest):
+        text = f"FLiER: {percent(suspect['probability'])}"
+        pins += [
+            Pin(text, "rank", each.buses[0] if each.branch is None else None, each.branch)
+            for each in changes_in(system, suspect)
+        ]
+    return pins
+
+
+def paint_of(
+    system: System,
+    picture: Picture,
+    bus: int | None = None,
+    branch: int | None = None,
+    advice: Sequence[Pin] = (),
+) -> Paint:
     grid, buses, vm_pu = system.grid, system.grid.buses, picture.vm_pu
     loading, number = np.nan_to_num(picture.loading), buses.number
     over = [k for k in np.argsort(-loading).tolist() if loading[k] > 1]
@@ -71,6 +94,9 @@ def paint_of(system: System, picture: Picture, bus: int | None, branch: int | No
     labels |= {grid.number(at): f"{share:.0%} shed" for at, share in picture.condition.shed}
     ends = number[grid.branches.bus].tolist()
     parted, home, _ = arranged(grid, picture.condition.arranged)
+    for half, at in zip(parted.buses.number.tolist(), home.tolist(), strict=True):
+        if not grid.has_bus(half):
+            labels[half] = f"part of {grid.number(at)}"
     paint = Paint(
         system.scenario.case,
         pmus=system.sensors.pmus,
@@ -81,7 +107,7 @@ def paint_of(system: System, picture: Picture, bus: int | None, branch: int | No
         branch_colours=loading_colours(loading),
         glowing=over,
         glowing_buses=number[outside].tolist(),
-        pins=pins,
+        pins=[*advice, *pins],
         bus_labels=labels,
         branch_tips={
             k: f"{abs(mw):.0f} MW towards bus {ends[k][mw >= 0]}"

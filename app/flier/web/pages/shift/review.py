@@ -1,5 +1,6 @@
 """The debrief: scores, and a timeline with the truth beside the belief."""
 
+from itertools import groupby
 from typing import Any
 
 from dash import html
@@ -8,6 +9,7 @@ from flier.grid.naming import branch_name
 from flier.study.figures.style import Figure
 from flier.teach.shift import Score, State
 from flier.teach.shift.condition import Condition, change_of
+from flier.teach.shift.debrief import worked_steps
 from flier.teach.shift.scenario import ENDINGS, STEP_S, clock_text
 from flier.teach.shift.system import System
 from flier.web.address import go, in_place, on_click, put, to_query
@@ -22,7 +24,8 @@ _PLAYS = {"you": "You", "nothing": "Doing nothing", "solution": "Worked solution
 _PLAYS["trap"] = "Trusting the model"
 _COLOURS = {"you": ACCENT, "nothing": "#8a94a6", "solution": TRUTH, "trap": BEST}
 _KINDS = {"hidden": "Never reported", "reported": "Reported", "action": "You"}
-_MOST_ENTRIES = 200
+_USUAL = {"open": "closed", "off": "on"}
+_MOST_ENTRIES, _ALARMS_AT_ONCE = 200, 3
 
 
 def head(moment: Moment) -> Any:
@@ -56,8 +59,12 @@ def side_by_side(system: System, then: State, model: Picture) -> Any:
         return found | {f"Load {grid.number(at)}": f"{s:.0%} shed" for at, s in condition.shed}
 
     truth, belief = standing(then.truth), standing(then.belief)
-    rows = [(n, truth.get(n, "as usual"), belief.get(n, "as usual")) for n in truth | belief][:8]
-    for k in (-then.true_loading).argsort()[:3].tolist():
+    rows = [
+        (name, *(side.get(name, _USUAL.get(word, "as usual")) for side in (truth, belief)))
+        for name, word in (truth | belief).items()
+    ][:8]
+    loading = then.true_loading * (system.own_branches | (then.true_loading > 1))
+    for k in (-loading).argsort()[:3].tolist():
         believed = f"{model.loading[k]:.0%}" if model.loading[k] >= 0 else "–"
         rows.append((branch_name(grid, k), f"{then.true_loading[k]:.0%}", believed))
     return section(f"At {clock_text(then.time_s)}", _table(("", "Truth", "Model"), rows))
@@ -67,11 +74,12 @@ def timeline(moment: Moment, time_s: int) -> Any:
     state = moment.state
     entries = [(e["time_s"], e["kind"], _KINDS[e["kind"]], e["text"]) for e in state.log]
     told = {(e["time_s"], e["text"]) for e in state.log}
-    entries += [
-        (a["time_s"], "alarm", "Alarm", a["text"])
-        for a in state.alarms
-        if (a["time_s"], a["text"]) not in told
-    ]
+    alarms = [a for a in state.alarms if (a["time_s"], a["text"]) not in told]
+    for at_s, together in groupby(alarms, key=lambda alarm: alarm["time_s"]):
+        texts = [a["text"] for a in sorted(together, key=lambda alarm: alarm["priority"])]
+        if (more := len(texts) - _ALARMS_AT_ONCE) > 1:
+            texts = [*texts[:_ALARMS_AT_ONCE], f"And {more} more"]
+        entries += [(at_s, "alarm", "Alarm", text) for text in texts]
     entries += [(a["time_s"], "advice", "FLiER", a["summary"]) for a in state.advice]
     rows = [
         html.Button(
@@ -103,10 +111,15 @@ def scores_panel(moment: Moment, scores: dict[str, Score]) -> Any:
         doing("Scenario file", "Save it, to edit or share", "", "download", symbol="download"),
     ]
     lesson = section("What happened", html.P(scenario.lesson)) if scenario.lesson else None
+    steps = [
+        html.P([html.Span(f"{clock_text(at_s)} · ", className="muted"), words])
+        for at_s, words in worked_steps(moment.shift)
+    ]
     table = _table(("", *map(_PLAYS.__getitem__, scores)), rows)
     return [
         section(ENDINGS[scores["you"].ending], html.P(verdict), table),
         lesson,
+        section("The worked solution", *steps or [html.P("Do nothing.")]),
         None if moment.stored.exercise else html.Div(onward, className="section button-row"),
     ]
 
@@ -136,10 +149,16 @@ def _table(head: tuple[str, ...], rows: list[Any]) -> Any:
 
 
 def history(system: System, scores: dict[str, Score], time_s: int) -> Figure:
+    """Of loading, or of voltage where only that was ever out of limits."""
+    plays = scores.values()
+    overloaded = any(max(each.worst_loading, default=0) > 1 for each in plays)
+    least_pu = float(system.grid.buses.vm_min_pu[system.own].min())
+    sagged = not overloaded and any(min(each.lowest_vm_pu, default=1) < least_pu for each in plays)
+    limit = least_pu if sagged else 1
     traces = [
         {
             "x": [round(step * STEP_S / 60, 3) for step in range(len(score.worst_loading))],
-            "y": score.worst_loading,
+            "y": score.lowest_vm_pu if sagged else score.worst_loading,
             "name": _PLAYS[play],
             "mode": "lines",
             "line": {"color": _COLOURS[play], "width": 3 if play == "you" else 1.5},
@@ -149,11 +168,11 @@ def history(system: System, scores: dict[str, Score], time_s: int) -> Figure:
     rule = {"type": "line", "line": {"color": "#8a94a6", "width": 1, "dash": "dot"}}
     return figure(
         traces,
-        "The heaviest loading in your area",
+        "The lowest voltage in your area, p.u." if sagged else "The heaviest loading in your area",
         xaxis=time_axis(0, system.scenario.duration_s),
-        yaxis={"tickformat": ".0%", "fixedrange": True, "automargin": False},
+        yaxis={"tickformat": ".2f" if sagged else ".0%", "fixedrange": True, "automargin": False},
         shapes=[
-            rule | {"xref": "paper", "x0": 0, "x1": 1, "y0": 1, "y1": 1},
+            rule | {"xref": "paper", "x0": 0, "x1": 1, "y0": limit, "y1": limit},
             rule | {"yref": "paper", "x0": time_s / 60, "x1": time_s / 60, "y0": 0, "y1": 1},
         ],
         legend={"traceorder": "reversed"},

@@ -11,10 +11,10 @@ from dash import html
 from flier.grid.naming import branch_name
 from flier.study.figures.style import Figure
 from flier.teach.shift import State
-from flier.teach.shift.condition import changes_of
+from flier.teach.shift.findings import settled, suspects_of
 from flier.teach.shift.scada import HEAVY, frequency_hz
 from flier.teach.shift.scenario import STEP_S, clock_text
-from flier.teach.shift.state import Advice, Alarm, Suspect
+from flier.teach.shift.state import Advice, Alarm
 from flier.teach.shift.system import System
 from flier.teach.shift.truth import time_to_trip_s
 from flier.teach.shift.watching import TREND_STEPS
@@ -149,7 +149,9 @@ def _row(name: str, value: str, tone: str, words: str, **place: int) -> Any:
 def advice(system: System, state: State) -> Any:
     word = "off" if state.advised else "on"
     switch = doing(f"Switch {word}", f"Switch FLiER's advice {word}", f"advice {word}")
-    cards = [_advice(system, state, each) for each in state.advice[: -_MOST_ADVICE - 1 : -1]]
+    latest = {each["summary"]: each for each in state.advice}  # a repeat says nothing new
+    newest_first = sorted(latest.values(), key=lambda each: -each["time_s"])
+    cards = [_advice(system, state, each) for each in newest_first[:_MOST_ADVICE]]
     if state.undiagnosed:
         cards.insert(0, html.P("The PMUs moved. Working out why…", className="shift-advice"))
     count = len(system.sensors)
@@ -158,13 +160,12 @@ def advice(system: System, state: State) -> Any:
 
 
 def _advice(system: System, state: State, advice: Advice) -> Any:
-    suspects = advice["suspects"] if advice["verdict"] != "no-change" else []
-    known = [each for each in suspects if _in_model(system, state, each)]
+    suspects, known = suspects_of(advice), settled(system, state, advice)
     rows = [
         html.Div(
             [
                 html.Span([each["label"], html.Small(f"{percent(each['probability'])} likely")]),
-                _note("In the model")
+                _note("In the model" if known[1] else "Changed since")
                 if known
                 else doing(
                     "Correct the model",
@@ -176,7 +177,7 @@ def _advice(system: System, state: State, advice: Advice) -> Any:
             ],
             className="shift-suspect",
         )
-        for each in known[:1] or suspects
+        for each in (known[:1] if known else suspects)
     ]
     summary = advice["summary"]
     if advice["verdict"] == "ambiguous" and len(rows) > 1 and ". " not in summary:
@@ -185,11 +186,6 @@ def _advice(system: System, state: State, advice: Advice) -> Any:
     when = html.Small(f"{clock_text(advice['time_s'])} · the PMUs moved")
     words = None if plain else html.P(summary)
     return html.Div([when, words, *rows], className="shift-advice" + " known" * bool(known))
-
-
-def _in_model(system: System, state: State, suspect: Suspect) -> bool:
-    changes = changes_of(system.grid, suspect["id"]) if suspect["id"] else []
-    return bool(changes) and all(each.holds(system.grid, state.belief) for each in changes)
 
 
 def trends(system: System, state: State) -> Figure:

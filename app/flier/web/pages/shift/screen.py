@@ -19,7 +19,13 @@ from flier.web.messages import problem
 from flier.web.pages.shift import desk, review, room
 from flier.web.pages.shift.ids import PORTS, Id
 from flier.web.pages.shift.lobby import lobby
-from flier.web.pages.shift.painting import model_picture, paint_of, room_picture, true_picture
+from flier.web.pages.shift.painting import (
+    advice_pins,
+    model_picture,
+    paint_of,
+    room_picture,
+    true_picture,
+)
 from flier.web.parts.controls import button
 from flier.web.shifts import Moment, benchmarks, earlier, moment_of
 from flier.web.store import NotStoredError
@@ -127,7 +133,8 @@ def _room(screen: Screen, moment: Moment, query: object) -> None:
     screen.put_once(Id.CONTROLS, key, lambda: desk.controls(system, state, bus, branch))
     screen.empty(Id.LOG, Id.SCORES)
     screen.put(Id.PLOT, room.trends(system, state), "figure")
-    _paint(screen, paint_of(system, room_picture(state, model), bus, branch))
+    pins = advice_pins(system, state)
+    _paint(screen, paint_of(system, room_picture(state, model), bus, branch, pins))
 
 
 def _debrief(screen: Screen, moment: Moment, query: object) -> None:
@@ -145,7 +152,7 @@ def _debrief(screen: Screen, moment: Moment, query: object) -> None:
     screen.empty(Id.GUIDE, Id.ALARMS, Id.ADVICE, Id.READING, Id.CONTROLS)
     screen.put(Id.SLIDER, system.scenario.duration_s, "max")
     screen.put(Id.PLOT, review.history(system, scores, time_s), "figure")
-    _paint(screen, paint_of(system, true_picture(then) if shows_truth else model, None, None))
+    _paint(screen, paint_of(system, true_picture(then) if shows_truth else model))
     screen.shown["telling_s"] = next((e["time_s"] for e in last.log if e["kind"] != "action"), 0)
 
 
