@@ -128,7 +128,8 @@ def test_no_write_happens_twice_when_its_answer_is_lost(tab, server_folder):
     study = "/studies?case=ieee14&pmus=4&sample=1&trials=1&random=0&curve=off"
     tab.page.evaluate("href => flier.address.edit([['go', href]])", study)
     tab.page.click("#studies-run")
-    see(tab, "IEEE 14: line outage")
+    found = tab.page.get_by_role("heading", name="IEEE 14: line outage")
+    expect(found).to_be_visible(timeout=90_000)  # the job shares a busy machine
     assert rows() == [count + 1 for count in before]
     assert len(lost) >= 4
     tab.errors[:] = [error for error in tab.errors if "Failed to load resource" not in error]
