@@ -126,6 +126,7 @@ window.flier = window.flier || {};
     ...flier.codecs,
     text: plain(String),
     number: plain((text) => (Number.isFinite(+text) ? +text : undefined)),
+    percent: plain((text) => (Number.isFinite(+text) ? +(100 * text).toPrecision(12) : undefined), (value) => +(value / 100).toPrecision(12)),
     flag: plain((text) => !["0", "off", "false", "no"].includes(text), (on) => (on ? "on" : "off")),
     list: {
       read: (query, key) => (query.has(key) ? listed(query, key) : undefined),

@@ -10,13 +10,13 @@ window.flier = window.flier || {};
   function legendEntry({ glyph, text, colours, ends, size }, scale) {
     const [entry, mark] = [span("key"), span(`key-${glyph}`)];
     if (glyph === "scale") {
-      const stops = (colours.length ? colours : scale).map((hex) => (flier.mapStyle.vividness(hex) < 0.1 ? "var(--neutral)" : hex));
+      const stops = (colours.length ? colours : scale).map(flier.mapColours.themed);
       mark.style.background = `linear-gradient(90deg, ${stops})`;
       entry.append(span("key-title", text), ends[0], mark, ends[1]);
     } else if (glyph === "note") {
       entry.append(span("key-title", text));
     } else {
-      if (colours.length) mark.style.setProperty("--key", colours[0]);
+      if (colours.length) mark.style.setProperty("--key", flier.mapColours.themed(colours[0]));
       mark.style.setProperty("--size", size);
       entry.append(mark, text);
     }

@@ -12,7 +12,15 @@ window.flier = window.flier || {};
 
   let scale = 1;
   const scaled = ({ x, y }) => ({ x: x / scale, y: y / scale });
-  const at = (element) => scaled(element.isNode() ? element.renderedPosition() : element.renderedMidpoint());
+
+  function at(element) {
+    if (element.isNode()) return scaled(element.renderedPosition());
+    const middle = scaled(element.renderedMidpoint());
+    if (Number.isFinite(middle.x)) return middle;
+    // Cytoscape gives no course to a branch whose buses overlap.
+    const [from, to] = [element.source(), element.target()].map(at);
+    return { x: (from.x + to.x) / 2, y: (from.y + to.y) / 2 };
+  }
 
   // The first place round the anchor that covers no other pin, the fewest buses, and then the least detail.
   function place(anchor, w, pins, buses, details, size) {

@@ -7,26 +7,8 @@ window.flier = window.flier || {};
 
   function colours() {
     const style = getComputedStyle(document.documentElement);
-    const names = ["map", "panel", "ink", "muted", "wire", "thread", "bus", "accent", "observed", "truth", "warn", "neutral", "font"];
+    const names = ["map", "panel", "ink", "muted", "wire", "thread", "bus", "accent", "observed", "truth", "warn", "font"];
     return Object.fromEntries(names.map((name) => [name, style.getPropertyValue(`--${name}`).trim()]));
-  }
-
-  const channels = (hex) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
-
-  /** The colour at 0 to 1 along a scale of "#rrggbb" stops. */
-  function along(scale, share) {
-    const place = Math.min(Math.max(share, 0), 0.999) * (scale.length - 1);
-    const [from, to] = scale.slice(Math.floor(place)).map(channels);
-    const mixed = from.map((value, i) => Math.round(value + (to[i] - value) * (place % 1)));
-    return "#" + mixed.map((value) => value.toString(16).padStart(2, "0")).join("");
-  }
-
-  /** 0 for a grey, and 1 for a full colour. */
-  const vividness = (hex) => Math.min((Math.max(...channels(hex)) - Math.min(...channels(hex))) / 80, 1);
-
-  function inkOn(hex) {
-    const [r, g, b] = channels(hex);
-    return 0.299 * r + 0.587 * g + 0.114 * b > 150 ? "#141922" : "#ffffff";
   }
 
   // A generator is a circled wave at the bus's shoulder; a load is an arrow beneath it.
@@ -45,7 +27,7 @@ window.flier = window.flier || {};
   const unitAt = (zoom) => Math.max(1, 2 ** (Math.ceil(-2 * Math.log2(zoom)) / 2));
 
   function stylesheet({ large, backbone }, unit) {
-    const c = colours();
+    const [c, { along, inkOn, on }] = [colours(), flier.mapColours];
     const far = unit >= FAR_UNIT;
     const least = (size, onScreen) => Math.max(size, onScreen * unit);
     const grown = least(1, 0.45); // marks keep their size when a grid is seen whole
@@ -55,9 +37,7 @@ window.flier = window.flier || {};
     const markedPx = least(BUS_PX + 2, large ? 5 : 9);
     const square = (side) => ({ width: side, height: side });
     const levelColour = (element) => along([c.wire, c.ink], element.data("level") * 0.65);
-    // The pale part of a scale means "little", so on a dark map it must not shine.
-    const isDark = inkOn(c.map) === "#ffffff";
-    const shade = (bus) => (isDark ? along([c.neutral, bus.data("shade")], vividness(bus.data("shade"))) : bus.data("shade"));
+    const [shade, tint, colour] = ["shade", "tint", "colour"].map((field) => (element) => on(c.map, element.data(field)));
     const shaded = { "background-color": shade, color: (bus) => inkOn(shade(bus)) };
     const near = {
       node: {
@@ -98,7 +78,7 @@ window.flier = window.flier || {};
       },
       ...(far && { "node[?dark]": { "background-color": c.map, "border-style": "solid", "border-width": unit } }),
       "node[?halo]": {
-        "underlay-color": "data(colour)", "underlay-shape": "ellipse",
+        "underlay-color": colour, "underlay-shape": "ellipse",
         "underlay-padding": (bus) => (4 + 11 * bus.data("halo")) * grown,
         "underlay-opacity": (bus) => 0.4 + 0.3 * bus.data("halo"),
       },
@@ -111,11 +91,11 @@ window.flier = window.flier || {};
       "edge[?main]": { width: least(3.5, 1.4), "line-color": c.thread, "z-index": 1 },
       "edge[?levelled]": { "line-color": levelColour, width: (line) => wirePx * (1 + (far ? 0.7 : 1) * line.data("level")) },
       "edge[?flow]": { width: (line) => least(1.2, 1) * (1 + (far ? 1.5 : 2.7) * Math.abs(line.data("flow"))) },
-      "edge[?tint]": { "line-color": "data(tint)", "z-index": 2 },
+      "edge[?tint]": { "line-color": tint, "z-index": 2 },
       "edge[?tint][!flow]": { width: least(4, large ? 1.2 : 2) },
       "edge[?tint][?flow]": { width: (line) => least(2.6, 1.7) + 3 * Math.abs(line.data("flow")) * grown },
       "edge[?strength]": {
-        "line-color": "data(colour)", "z-index": 3, width: (line) => wirePx + (0.8 + 7 * line.data("strength")) * grown,
+        "line-color": colour, "z-index": 3, width: (line) => wirePx + (0.8 + 7 * line.data("strength")) * grown,
       },
       "edge[?soft]": { width: (line) => wirePx + (0.5 + 2.5 * line.data("strength")) * grown },
       "edge[?faint]": { width: (line) => wirePx + line.data("strength"), "z-index": 2 },
@@ -128,5 +108,5 @@ window.flier = window.flier || {};
     return Object.entries(rules).map(([selector, style]) => ({ selector, style }));
   }
 
-  flier.mapStyle = { stylesheet, colours, along, vividness, unitAt, BUS_PX };
+  flier.mapStyle = { stylesheet, colours, unitAt, BUS_PX, FAR_UNIT };
 })();

@@ -44,7 +44,8 @@ window.flier = window.flier || {};
       const where = course(line, cy, size);
       if (!where) continue;
       const { transformer, flow, colour, tint } = line.data();
-      if (transformer) drawTransformer(pen, where, radius, colour ?? tint ?? c.thread, c.map);
+      const marked = colour ?? tint;
+      if (transformer) drawTransformer(pen, where, radius, marked ? flier.mapColours.on(c.map, marked) : c.thread, c.map);
       const offset = transformer ? 2.5 * radius : 0;
       if (flow) drawArrow(pen, where, Math.sign(flow), radius * (0.62 + 0.3 * Math.abs(flow)), offset, c);
     }

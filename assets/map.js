@@ -33,7 +33,7 @@ window.flier = window.flier || {};
     const mark = (element, fields) => element.length && next.set(element[0], Object.assign(next.get(element[0]) ?? {}, fields));
     const flags = (list, find, field) => list?.forEach((at) => mark(find(at), { [field]: true }));
     const values = (table, find, fields) => Object.entries(table ?? {}).forEach(([at, value]) => mark(find(at), fields(value)));
-    const colour = (share) => flier.mapStyle.along(paint.scale, share);
+    const colour = (share) => flier.mapColours.along(paint.scale, share);
     flags(paint.observed, bus, "observed");
     flags(paint.pmus, bus, "pmu");
     if (paint.pmus?.length >= CROWD) flags(paint.pmus, bus, "crowded");
@@ -161,6 +161,7 @@ window.flier = window.flier || {};
     colours = flier.mapStyle.colours();
     unit = flier.mapStyle.unitAt(cy.zoom());
     cy.style(flier.mapStyle.stylesheet(network, unit));
+    byId("map-legend").toggleAttribute("data-far", unit >= flier.mapStyle.FAR_UNIT);
   }
 
   const rescale = () => unit === flier.mapStyle.unitAt(cy.zoom()) || restyle();

@@ -9,6 +9,15 @@ from tests.sensing.recordings.examples import SAMPLES
 
 NOISY = "/?case=ieee57&pmus=4,13,34&noise=gaussian:0.0017&seed=1"
 _ON_SCREEN = "kind => cy.$(kind).map(each => each.numericStyle('width') * cy.zoom())"
+_PIN_BESIDE = """([x, y]) => {
+    const canvas = document.getElementById("map-pins");
+    const { left, top } = canvas.getBoundingClientRect();
+    const { data } = canvas.getContext("2d").getImageData(x - left - 60, y - top - 60, 120, 120);
+    return data.filter((value, at) => at % 4 === 3 && value === 255).length > 500;
+}"""
+_BRIGHTNESS = """() => cy.edges("[?strength]")
+    .sort((a, b) => b.data("strength") - a.data("strength"))
+    .map(line => line.numericStyle("line-color").reduce((sum, each) => sum + each))"""
 
 
 @pytest.fixture
@@ -92,10 +101,22 @@ def test_a_geographic_network_is_legible_and_its_message_covers_no_plot(tab, tmp
         assert min(widths(tab, "node")) >= 5
         tab.press("Zoom out (−)")
         tab.page.wait_for_timeout(200)
+    # So short a line is hidden by its own buses, and its pin is all that shows it.
+    tab.page.evaluate("flier.address.edit([['put', 'event', 'line:213-194']])")
+    tab.wait_for_paint()
+    tab.page.wait_for_function(_PIN_BESIDE, arg=tab.point("bus-213"))
     tab.press("Schematic")
     tab.page.wait_for_function("cy.zoom() > 0.3")  # the same buses, with room for their numbers
     tab.press("Geography")
     tab.page.wait_for_function("cy.zoom() < 0.2")
+
+
+def test_on_a_dark_map_the_strongest_mark_is_the_brightest(new_tab):
+    dark = new_tab(scheme="dark")
+    dark.open("/placement?case=ieee57&pmus=4,13,34")
+    dark.page.wait_for_function("cy.edges('[?strength]').length > 5")
+    always_missed, *_, sometimes_missed = dark.page.evaluate(_BRIGHTNESS)
+    assert always_missed > 1.3 * sometimes_missed
 
 
 def test_a_recording_shows_what_fliers_answer_does(tab):

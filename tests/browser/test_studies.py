@@ -13,12 +13,16 @@ def test_a_study_runs_and_a_miss_opens_exactly_that_trial(tab):
     page = tab.page
     tab.open(SMALL, wait_for_map=False)
     expect(page.locator("#studies-plan")).to_have_text("1 setup × 19 events × 2 trials")
+    expect(page.locator("#studies-sigma")).to_have_value("1")  # in percent
+    page.fill("#studies-sigma", "1.1")
+    tab.wait_for_query("sigma", "0.011")
     page.get_by_text("Huber", exact=True).click()
     expect(page.locator("#studies-plan")).to_contain_text("2 setups")
     page.get_by_role("button", name="Run study").click()
     # A job gives way to everything else, so on a busy machine it may be slow.
     page.locator("#studies-table tr", has_text="Huber").click(timeout=240_000)
     expect(page.locator("#studies-focus")).to_contain_text("Huber")
+    expect(page.locator("#studies-table")).to_contain_text("0.63°, 1.1% (Gaussian 0.011)")
 
     with page.expect_download() as download:
         page.get_by_role("button", name="Trials").click()

@@ -94,7 +94,7 @@ def bind(
 ) -> None:
     """Keep a control and one key of the address equal, in the browser.
 
-    The codecs are `text`, `number`, `flag`, `list` (commas), and any that a page's script adds
+    The codecs are `text`, `number`, `percent`, `flag`, `list` (commas), and any that a script adds
     to `flier.codecs`. The default is shown when the key is absent. Give `changing_data` for a
     select whose options a callback fills. `watch` names a store to follow in place of the query:
     a page with many controls is quicker if that changes only when one of their keys does.

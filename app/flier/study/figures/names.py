@@ -1,5 +1,6 @@
 """Words for the choices that a study compares."""
 
+import math
 from collections.abc import Iterable
 
 from flier.study.series import REAL_GRID, Cell
@@ -27,10 +28,25 @@ def placement_name(pmus: str) -> str:
     return f"{len(buses)} PMUs: {', '.join(buses[:2])}…"
 
 
+def reading_size(size: float) -> str:
+    """An error of so many radians and p.u., as a control room would give it."""
+    degrees, percent = (float(f"{each:.2g}") for each in (math.degrees(size), 100 * size))
+    return f"{degrees:g}°, {percent:g}%"
+
+
+def _one_noise(kind: str, values: list[str]) -> str:
+    words = _NOISE_NAMES[kind]
+    if kind in ("drift", "mismatch"):
+        return words.format(f"{100 * float(values[0]):g}%")
+    if kind in ("gaussian", "cauchy", "estimate"):
+        return f"{reading_size(float(values[0]))} ({words.format(*values)})"
+    return words.format(*values)
+
+
 def noise_name(noise: str) -> str:
     noise = noise.replace(REAL_GRID, "real")
     specs = [spec.split(":") for spec in noise.split(",") if spec]
-    words = " + ".join(_NOISE_NAMES[kind].format(*values) for kind, *values in specs)
+    words = " + ".join(_one_noise(kind, values) for kind, *values in specs)
     words = words.replace("bus first", "a PMU") or "no noise"
     return words[0].upper() + words[1:]
 

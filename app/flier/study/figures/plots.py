@@ -7,6 +7,7 @@ import numpy as np
 
 from flier.arrays import Floats
 from flier.detect.scan import TIE
+from flier.study.figures.names import reading_size
 from flier.study.figures.style import (
     BLUE,
     GREEN,
@@ -90,10 +91,10 @@ def noise_curve(levels: Sequence[float], shares: Mapping[Cell, Sequence[float]])
         cell: {"x": list(levels), "y": list(heights), "hovertemplate": "%{y} at %{x}"}
         for cell, heights in shares.items()
     }
-    ticks = {"tickvals": list(levels), "ticktext": [f"{level:g}" for level in levels]}
+    ticks = {"tickvals": list(levels), "ticktext": [reading_size(level) for level in levels]}
     return plot(
         curves(points),
-        xaxis=axis("Gaussian noise (rad, p.u.)", type="log", hoverformat="~g", **ticks),
+        xaxis=axis("Gaussian noise in angle and voltage", type="log", hoverformat="~g", **ticks),
         yaxis=share_axis("Events ranked first", range=[0, 1.02]),
     )
 

@@ -200,7 +200,7 @@ def shift_plot(diagnosis: Diagnosis, *, picked: Candidate | None = None) -> Figu
     calm, channels = diagnosis.verdict == "no-change", diagnosis.channels
     candidate = picked or (None if calm else diagnosis.ranking[0])
     shifts = np.array([diagnosis.shift, diagnosis.predicted(candidate or 0)])
-    shifts = shifts.round(12)  # or rounding errors fill the axis
+    shifts = shifts.round(7)  # or what the solver leaves over fills the axis
     shown = [each for each in channels.quantities if shifts[0, channels.rows(each)].size]
     bad = {*map(str, diagnosis.suspects), *diagnosis.flaws.currents}
     places = [str(bus) for bus in diagnosis.observed], diagnosis.terminals

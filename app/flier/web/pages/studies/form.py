@@ -1,6 +1,7 @@
 """The left panel: what to study. Every control is one key of the address."""
 
 from collections.abc import Callable
+from decimal import Decimal
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -85,9 +86,11 @@ def bind_form(app: Dash) -> None:
     lists |= {Id.MODELS: "models", Id.NOISES: "noises"}
     for control, key in lists.items():
         bind(app, PORTS, control, key, _usual(key, lambda text: text.split(",")), codec="list")
-    numbers = {Id.SIGMA: "sigma", Id.TRIALS: "trials", Id.SEED: "seed", Id.RANDOM: "random"}
+    numbers = {Id.TRIALS: "trials", Id.SEED: "seed", Id.RANDOM: "random"}
     for control, key in numbers.items():
         bind(app, PORTS, control, key, _usual(key, float), codec="number")
+    percent = _usual("sigma", lambda text: float(100 * Decimal(text)))
+    bind(app, PORTS, Id.SIGMA, "sigma", percent, codec="percent")
 
 
 def _usual(key: str, read: Callable[[str], Any]) -> dict[str, Any]:
@@ -158,8 +161,9 @@ def _detectors() -> Any:
 
 def _noise() -> Any:
     whole = {"allowDecimal": False, "allowNegative": False}
+    sigma_help = "Gaussian noise. The paper's is 0.17% in voltage, and so 0.097° in angle."
     numbers = [
-        _number(Id.SIGMA, "Noise σ", "Gaussian, in rad and p.u. The paper's is 0.0017.", step=1e-4),
+        _number(Id.SIGMA, "σ, in %", sigma_help, step=0.01),
         _number(Id.TRIALS, "Trials", f"Noise draws of each event, up to {MOST_TRIALS}", **whole),
         _number(Id.SEED, "Seed", "The same seed gives the same sample and draws", **whole),
     ]

@@ -122,7 +122,9 @@ def read_plan(query: str) -> Plan:
     plan = _as_asked(query)
     main, events = plan.main, plan.main.events
     if not events:
-        raise OptionError(f"{plan.grid.name} has no event of these kinds. Choose others.")
+        radial = "line" in (plan.base.kinds or ())
+        instead = "Each of its outages cuts buses off: choose Radial" if radial else "Choose others"
+        raise OptionError(f"{plan.grid.name} has no event of these kinds. {instead}.")
     if (kept := len(plan.cells) * events * main.trials) > MOST_KEPT_TRIALS:
         raise LimitError(
             f"That is {kept:,} trials, and a study here may have {MOST_KEPT_TRIALS:,}. {_SMALLER}"
