@@ -147,6 +147,15 @@ def test_a_bad_pair_names_its_cause(grid, pair, cause):
         parse_event(grid, pair)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_pairs_with_twin_circuits_rank_in_the_catalogues_order(seed):
+    detector = flier.Detector(flier.load("rts_gmlc"), [103, 121, 210, 223, 316], model="field")
+    pair = "line:215-221:2+line:313-323"
+    readings = flier.simulate(detector.grid, pair, detector.sensors.pmus, NOISE, seed)
+    diagnosis = detector.diagnose(readings)
+    assert diagnosis.rank_of("line:215-221+line:313-323") + 1 == diagnosis.rank_of(pair)
+
+
 def test_two_lines_at_one_bus_are_not_taken_for_its_split():
     pmus, pair = [103, 120, 202, 213, 215, 220, 302, 315], "line:212-223+line:213-223"
     detector = flier.Detector(flier.load("rts_gmlc"), pmus, model="field")

@@ -14,6 +14,7 @@ from flier.teach.drills.levels import LEVELS, find_level, level_pmus
 from flier.teach.drills.marking import grade_of, mark
 from flier.teach.drills.rounds import Round
 from flier.teach.drills.setting import scenario_round, set_rounds
+from tests.grid.references import matpower_case
 
 
 @pytest.fixture(scope="module", params=LEVELS, ids=lambda level: level.title)
@@ -89,6 +90,12 @@ def test_a_small_network_gives_the_fair_rounds_it_has(workbench):
     rounds = set_rounds(workbench, Scenario("ieee14", pmus="8"), LEVELS[0], 20, seed=1)
     assert 0 < len(rounds) < 19
     assert {round_.puzzle.pmus for round_ in rounds} == {(8,)}
+
+
+def test_a_feeder_has_line_outages_too(workbench):
+    feeder = Scenario(str(matpower_case("case33bw")))
+    rounds = set_rounds(workbench, feeder, LEVELS[0], 3, seed=1)
+    assert [round_.kind for round_ in rounds] == ["radial"] * 3
 
 
 def test_a_standing_split_makes_its_merge_a_round(workbench):

@@ -69,13 +69,17 @@ def _by_candidate(search: Search, keep: int) -> tuple[Floats, dict[int, Leader]]
         rough = search.firm.rough_log_likelihoods(bad) / search.caution
         rough += search.log_prior(Explanation((1,), bad))
         log_odds = np.append(rough, np.full(len(search.leaders), -np.inf))
-        leaders, pairs = dict[int, Leader](), dict[tuple[int, ...], int]()
         least_pair = search.best.log_odds(search.caution) - RIVAL_VARIANCES / 2
-        for leader in search.leaders:
-            both = leader.explanation.candidates
-            if len(both) == 2 and leader.log_odds(search.caution) < least_pair:
-                continue
-            number = pairs.setdefault(both, count + len(pairs)) if len(both) == 2 else sum(both)
+        kept = [
+            (each.explanation.candidates, each)
+            for each in search.leaders
+            if len(each.explanation.candidates) < 2 or each.log_odds(search.caution) >= least_pair
+        ]
+        # In the catalogue's order, so that rounding does not decide between twin circuits.
+        in_order = sorted({both for both, _ in kept if len(both) == 2})
+        leaders, pairs = dict[int, Leader](), {both: n for n, both in enumerate(in_order, count)}
+        for both, leader in kept:
+            number = pairs.get(both, sum(both))
             leaders.setdefault(number, leader)
             log_odds[number] = np.logaddexp(log_odds[number], leader.log_odds(search.caution))
         first = least(-log_odds, keep).tolist()

@@ -127,7 +127,10 @@ class _Dealer:
             yield round_
 
     def ordinary(self) -> Iterator[Round]:
-        deck, piles = self._level.deck, {kind: self._events(kind) for kind in self._level.deck}
+        deck = self._level.deck
+        if not any(self._events("line")):  # on a feeder, every outage cuts buses off
+            deck = tuple("radial" if kind == "line" else kind for kind in deck)
+        piles = {kind: self._events(kind) for kind in deck}
         # Cut the deck, so that the kinds in a set cannot be counted off.
         for kind in islice(cycle(deck), int(self.random.integers(len(deck))), None):
             if not piles.keys() - {"none", LIAR}:

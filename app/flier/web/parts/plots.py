@@ -234,13 +234,14 @@ def shift_plot(diagnosis: Diagnosis, *, picked: Candidate | None = None) -> Figu
         else:
             layout[y.replace("y", "yaxis")]["ticksuffix"] = unit
         room = max(round(16 * (spans[side][1] - spans[side][0]) / (1 + side)), 3)
+        fewest = 2 if len(names[-1]) > 7 else 3
         layout[x.replace("x", "xaxis")] = {
             "type": "category",
             "anchor": y,
             "domain": spans[side],
             "showgrid": False,
             "tickangle": 0,
-            "nticks": room if len(names) <= room else max(room // 2, 3),
+            "nticks": room if len(names) <= room else max(room // 2, fewest),
             "title": {"text": ("Bus" if places[1] else "Observed bus", "Terminal")[side]},
         }
     plot = figure(traces, SHIFT_TITLE, **layout, annotations=titles, hovermode="x unified")
