@@ -90,18 +90,31 @@ window.flier = window.flier || {};
     if (first && ![first, "none"].includes(second)) query.set(key, `${first} ${second}`);
   }
 
-  /** Apply an edit of flier/web/address.py. `values` fill its "{name}" blanks. */
-  function edit(steps, values = {}, newNetwork = false) {
+  /** Where an edit of flier/web/address.py leads. `values` fill its "{name}" blanks. */
+  function edited(steps, values) {
     const fill = (value) =>
       typeof value === "string" ? value.replace(/\{(\w+)\}/g, (all, name) => values[name] ?? all) : value;
     let url = new URL(location.pathname + whole(), location.href);
     let inPlace = false;
-    for (const [action, key, value] of steps || []) {
+    for (const [action, key, value] of steps) {
       if (action === "go") url = new URL(fill(key), url);
       else if (action === "inPlace") inPlace = true;
       else ({ put, toggle, countUp, pair })[action](url.searchParams, key, fill(value));
     }
-    if (steps?.length) visit(url.pathname + written(url.searchParams), inPlace, newNetwork);
+    return { path: url.pathname, query: written(url.searchParams), inPlace };
+  }
+
+  function edit(steps, values = {}, newNetwork = false) {
+    if (!steps?.length) return;
+    const next = edited(steps, values);
+    visit(next.path + next.query, next.inPlace, newNetwork);
+  }
+
+  /** An edit is likely to follow. Nothing changes until it does. */
+  function expect(steps, values) {
+    if (!steps?.length || !page()?.paints || !flier.address.mounted) return;
+    const next = edited(steps, values);
+    if (next.path === path() && next.query !== whole()) flier.paintRoute.expect(page().name, next.query);
   }
 
   function changeNetwork(steps) {
@@ -202,7 +215,7 @@ window.flier = window.flier || {};
   flier.whenPresent = (test, action) =>
     test() ? action() : setTimeout(() => flier.whenPresent(test, action), 10);
   flier.notify = notify;
-  flier.address = { query: whole, written, listed, edit, changeNetwork, tap, sync, queryFor, shows, page, mounted: null };
+  flier.address = { query: whole, written, listed, edit, expect, changeNetwork, tap, sync, queryFor, shows, page, mounted: null };
   window.dash_clientside = window.dash_clientside || {};
   window.dash_clientside.flier = { start, receiveNetwork: (sent) => void flier.map.receive(sent) };
 })();

@@ -239,6 +239,12 @@ window.flier = window.flier || {};
     }
   }
 
+  function pressedOn({ target }) {
+    const { bus: number, branch: position, event, internal } = target.data();
+    if (target.isNode() && !internal) flier.address.expect(shown.bus_click, { bus: number });
+    else if (event) flier.address.expect(shown.branch_click, { branch: position, event });
+  }
+
   function hovered({ target, originalEvent: { clientX, clientY, buttons } }) {
     if (buttons || clientX === undefined) return; // a drag, or a touch
     const data = target.data();
@@ -258,6 +264,7 @@ window.flier = window.flier || {};
       const target = flier.mapTouch.aimedAt(cy, event);
       if (target !== cy) tapped({ target, type: event.type });
     });
+    cy.on("mousedown", "node, edge", pressedOn);
     cy.autoungrabify(matchMedia("(pointer: coarse)").matches); // a finger that lands on a bus means to pan
     cy.on("mouseover", "node, edge", hovered);
     cy.on("mouseout", "node, edge", () => {

@@ -1,10 +1,11 @@
 """Click to painted map in Chromium: Explore against a bare Dash page with the same graph.
 
-    python -m benchmarks.browser [--clicks 15] [--model paper|field] [CASE ...]
+    python -m benchmarks.browser [--clicks 15] [--press-ms 80] [--model paper|field] [CASE ...]
 
 The bare page does no power flow and has no panels: its one callback answers a click by marking
 the element in `elements`. Both pages are timed alike, from the mouse button's release to the
 first frame drawn after the change, and in turns, so that a busy machine slows both.
+Explore starts its work when the button goes down. With --press-ms 0 it gains nothing by that.
 """
 
 import argparse
@@ -23,6 +24,7 @@ from tests.browser.driver import Tab, launch_chromium, running_server
 MOST_TIMES_BARE = {"ieee118": 2, "polish2383": 1.3}
 PLACEMENTS = {"ieee118": "sparse", "polish2383": "paper"}
 NOISE = "gaussian:0.0017"
+PRESS_MS = 80  # as long as a finger takes
 _SETTLE_MS = 1200  # the panels and plots of one click finish before the next
 
 _BARE_PAGE = """
@@ -99,14 +101,16 @@ _CLEAR_TARGETS = """() => {
 }"""
 
 
-def click_ms(tab: Tab, element: str, fields: tuple[str, str]) -> float | None:
+def click_ms(
+    tab: Tab, element: str, fields: tuple[str, str], press_ms: float = PRESS_MS
+) -> float | None:
     """None if the click fell on a neighbour of another kind, as it may on a crowded map."""
     tab.page.bring_to_front()
     tab.page.mouse.move(*tab.point(element))
     tab.page.wait_for_timeout(100)
     tab.page.evaluate(_START_CLOCK, fields)
     tab.page.mouse.down()
-    tab.page.wait_for_timeout(80)  # as long as a finger takes
+    tab.page.wait_for_timeout(press_ms)
     tab.page.mouse.up()
     found = tab.page.evaluate("window.elapsed")
     tab.page.wait_for_timeout(_SETTLE_MS)
@@ -115,7 +119,7 @@ def click_ms(tab: Tab, element: str, fields: tuple[str, str]) -> float | None:
 
 
 def compare(
-    explore: Tab, bare: Tab, case: str, model: str, clicks: int
+    explore: Tab, bare: Tab, case: str, model: str, clicks: int, press_ms: float
 ) -> dict[str, tuple[float, float]]:
     """Median milliseconds on Explore and on the bare page, for each kind of click."""
     explore.open(f"/?case={case}&pmus={PLACEMENTS[case]}&noise={NOISE}&model={model}")
@@ -127,7 +131,10 @@ def compare(
     medians = {}
     for action, pool in (("open a line", lines), ("place a PMU", buses)):
         pairs = (
-            (click_ms(explore, each, ("opened", "pmu")), click_ms(bare, each, ("marked", "marked")))
+            (
+                click_ms(explore, each, ("opened", "pmu"), press_ms),
+                click_ms(bare, each, ("marked", "marked"), press_ms),
+            )
             for each in random.Random(0).sample(pool, len(pool))
         )
         timed = islice(filter(all, pairs), 1, clicks + 1)  # the first warms both pages up
@@ -140,6 +147,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("cases", nargs="*", metavar="CASE", help=" or ".join(PLACEMENTS))
     parser.add_argument("--clicks", type=int, default=15)
+    parser.add_argument("--press-ms", type=float, default=PRESS_MS)
     parser.add_argument("--model", choices=MODELS, action="append", help="both by default")
     args = parser.parse_args()
     print(f"{'Network':<12}{'Model':<7}{'Click':<14}{'Explore':>10}{'Bare':>10}{'Ratio':>8}")
@@ -151,7 +159,8 @@ def main() -> int:
         for case, model in product(args.cases or PLACEMENTS, args.model or MODELS):
             with running_server(folder, _BARE_PAGE.format(case=case)) as bare_url:
                 tabs = Tab(browser, url), Tab(browser, bare_url)
-                for action, (ours, bare) in compare(*tabs, case, model, args.clicks).items():
+                medians = compare(*tabs, case, model, args.clicks, args.press_ms)
+                for action, (ours, bare) in medians.items():
                     met &= ours <= MOST_TIMES_BARE[case] * bare
                     times = f"{ours:>7.0f} ms{bare:>7.0f} ms{ours / bare:>8.2f}"
                     print(f"{case:<12}{model:<7}{action:<14}{times}", flush=True)

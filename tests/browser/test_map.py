@@ -55,6 +55,23 @@ def test_one_sure_answer_is_one_bold_line_and_the_papers_colours_are_a_click_awa
     assert len(tab.lines_with("strength")) > 5
 
 
+def test_a_press_asks_early_for_its_paint_and_a_drag_changes_nothing(new_tab):
+    tab, asked = new_tab(), []
+    tab.open(f"{NOISY}&event=none")
+    mouse, (x, y) = tab.page.mouse, tab.point("bus-22")
+    tab.page.on("request", lambda sent: "/paint/" in sent.url and asked.append(sent.post_data))
+    mouse.move(x, y)
+    with tab.page.expect_request("**/paint/*"):
+        mouse.down()
+    mouse.move(x + 25, y + 25, steps=3)
+    mouse.up()
+    tab.click_line(8, 9)
+    tab.wait_for_query("event", "line:8-9")
+    tab.wait_for_paint()
+    assert (tab.buses_with("pmu"), tab.lines_with("opened")) == ([4, 13, 34], ["line:8-9"])
+    assert ["line:8-9" in query for query in asked] == [False, True]
+
+
 def test_a_newcomer_reads_what_opened_what_is_overloaded_and_what_must_not_trip(tab):
     tab.go("/?case=rts_gmlc&pmus=sparse&model=field")
     panel = tab.page.locator(".consequences")
