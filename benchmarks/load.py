@@ -32,6 +32,7 @@ CASE, STUDY = "ieee118", "?case=polish2383&pmus=paper"
 _PAUSE_S, _JITTER_S = 2.0, 0.3
 _CLICKS_ALONE, _PAUSE_ALONE_S = 25, 0.15
 _POLL_S = 0.6
+_PLOT_DEG = 1e-5  # the plot is rounded to this; two users differ by the noise, 0.1°
 
 
 @dataclass
@@ -108,7 +109,7 @@ def fault_of(click: Click) -> str:
         "map": (paint["pmus"], paint["opened"]) == (list(run.pmus), opened),
         "event": not opened or run.event.label in texts["explore-event.children"],
         "ranking": score_text(run.diagnosis.ranking[0].score) in texts["explore-results.children"],
-        "plot": len(plotted) == len(angles) and np.allclose(plotted, angles),
+        "plot": len(plotted) == len(angles) and np.allclose(plotted, angles, atol=_PLOT_DEG),
         "coverage": coverage is None or coverage.startswith(f"{len(run.observed)} of"),
     }
     return "".join(f"The {part} is not this user's. " for part in own if not own[part])

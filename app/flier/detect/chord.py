@@ -22,7 +22,7 @@ _TOLERANCE = 1e-10
 _MAX_STEPS = 30
 _SINGULAR = 1e10
 _RUNAWAY = 10.0  # rad or p.u. in one step
-_TEMPORARIES = 20  # arrays that working out the power takes, which should all stay in the cache
+_TEMPORARIES = 10  # arrays that working out the power takes, which should all stay in the cache
 
 
 class Chord:
@@ -43,8 +43,9 @@ class Chord:
         solutions, rows = np.full_like(guess, np.nan), np.arange(len(events))
         mixer, last = Anderson(MEMORY), np.full(len(events), 1e-300)
         u, v = (Columns.of(matrix, events) for matrix in (forms.u, forms.v))
+        room = np.empty((4, len(events), slots))  # for `_residuals`
         for _ in range(_MAX_STEPS):
-            excess, border = self._residuals(events[rows], u, guess)
+            excess, border = self._residuals(events[rows], u, guess, room)
             plain = forms.linear.solve(np.negative(excess, dtype=rough))
             gamma = (inverse @ (v.dot(plain) - border)[:, :, None]).mT.astype(rough)
             step: Floats = np.empty(guess.shape, rough)
@@ -88,14 +89,19 @@ class Chord:
         coupling[np.linalg.cond(coupled) > _SINGULAR] = np.nan
         return coupling @ blocks, (coupling @ gamma.reshape(count, rank, 1))[:, :, 0]
 
-    def _residuals(self, events: Ints, u: Columns, guess: Floats) -> tuple[Floats, Floats]:
+    def _residuals(
+        self, events: Ints, u: Columns, guess: Floats, room: Floats
+    ) -> tuple[Floats, Floats]:
         """F(x) − Uγ, and what is left of the border, with each kind's exact terms."""
         forms, catalogue, n = self._forms, self._forms.catalogue, self._forms.slots // 2
-        state, held = forms.linear.state + guess[:, : 2 * n], forms.linear.held
-        voltage, drawn = np.empty((2, len(guess), n), complex)
+        state, excess, voltage, drawn = room[:, : len(guess)]
+        voltage, drawn, held = voltage.view(complex), drawn.view(complex), forms.linear.held
         for few in blocks(len(guess), n * _TEMPORARIES):
+            np.add(forms.linear.state, guess[few, : 2 * n], out=state[few])
             voltage[few] = equations.phasors_turned(self._unit, guess[few, :n], state[few, n:])
             drawn[few] = equations.power_drawn(self._equations.admittance, voltage[few])
+            mismatch = self._equations.mismatch(state[few], drawn[few])
+            np.subtract(mismatch, self._rounding, out=excess[few])
         flat, gamma = events.ravel(), guess[:, 2 * n :].reshape(-1, RANK)
         linear, border, exact = gamma.copy(), np.zeros_like(gamma), []
         family_of = np.searchsorted(catalogue.starts, flat, "right") - 1
@@ -111,8 +117,6 @@ class Chord:
             if terms.power is not None:
                 linear[parts] = 0
                 exact.append(terms.power)
-        excess = self._equations.mismatch(state, drawn)
-        excess -= self._rounding
         weights = linear.reshape(len(events), -1)[u.owner, u.column]
         np.subtract.at(excess, (u.owner, u.slot), u.value * weights)
         for row, bus, power in exact:

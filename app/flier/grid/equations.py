@@ -33,15 +33,18 @@ def phasors_of(state: Floats) -> Phasors:
 def phasors_turned(unit: Phasors, turn: Floats, magnitude: Floats) -> Phasors:
     """magnitude · unit · exp(j turn). Where most turns are small, a series is thrice as quick."""
     squared = turn * turn
-    wide = np.nonzero(squared > _SMALL_TURN**2) if squared.max() > _SMALL_TURN**2 else None
-    sine = squared / 120
+    sine = squared * (1 / 120)
     sine -= 1 / 6
     sine *= squared
     sine += 1
     sine *= turn
-    cosine = np.sqrt(1 - (sine * sine).clip(max=1))
-    if wide is not None:
-        sine[wide], cosine[wide] = np.sin(turn[wide]), np.cos(turn[wide])
+    cosine = squared * (-1 / 720)
+    for term in 1 / 24, -1 / 2:
+        cosine += term
+        cosine *= squared
+    cosine += 1
+    wide = np.unravel_index(np.flatnonzero(squared > _SMALL_TURN**2), turn.shape)
+    sine[wide], cosine[wide] = np.sin(turn[wide]), np.cos(turn[wide])
     voltage = np.empty(turn.shape, complex)
     np.multiply(magnitude, cosine, out=voltage.real)
     np.multiply(magnitude, sine, out=voltage.imag)
@@ -65,7 +68,8 @@ def admittance_matrix(grid: Grid) -> Sparse:
 
 def power_drawn(admittance: Sparse, voltage: Phasors) -> Phasors:
     """S = v · conj(Y v): the power that leaves each bus into its branches and shunt."""
-    drawn: Phasors = voltage * np.conj(admittance @ voltage.T).T
+    drawn: Phasors = np.conj((admittance @ voltage.T).T, order="C")
+    drawn *= voltage
     return drawn
 
 

@@ -116,11 +116,11 @@ def _newton(system: Equations, state: Floats) -> Floats:
     grid, held = system.grid, system.held
     tolerance, factors, smallest = _tolerance_pu(system), None, np.inf
     for _ in range(MAX_STEPS + 1):
+        if state[len(grid.buses) :].min() <= 0:  # from here the steps only wander
+            break
         mismatch = system.mismatch(state, system.drawn(state))
         size = np.abs(mismatch).max()
         if size < tolerance:
-            if state[len(grid.buses) :].min() <= 0:
-                break
             # The last factors give a few more digits for the price of one solve.
             return state if factors is None else state - np.where(held, 0, factors.solve(mismatch))
         if not size < _RUNAWAY * max(smallest, 1):
