@@ -96,7 +96,8 @@ def test_ramping_units_are_no_news_to_flier(calm):
 
 def test_a_set_point_moves_the_voltage(calm):
     at, before = calm.system.grid.position(101), calm.start()
-    assert calm.act(before, "voltage 101 1.02").vm_pu[at] < before.vm_pu[at] - 0.004
+    lowered = calm.act(before, "voltage 101 1.02").vm_pu[at]
+    assert calm.act(before, "voltage 101 102%").vm_pu[at] == lowered < before.vm_pu[at] - 0.004
 
 
 def test_closing_across_a_large_angle_is_refused():

@@ -15,6 +15,7 @@ from flier.teach.shift import (
     read_scenario,
     score_of,
 )
+from tests.grid.references import matpower_case
 
 
 @cache
@@ -104,3 +105,10 @@ def test_the_seed_decides_a_generated_shift():
 def test_a_network_without_ratings_is_refused():
     with pytest.raises(flier.FlierError, match="no branch ratings"):
         generate(flier.load("ieee14"), "ieee14", 1)
+
+
+def test_a_feeder_is_refused_for_being_radial():
+    feeder = flier.load(matpower_case("case33bw"))
+    rated = feeder.with_branches(slice(None), rating_pu=1.0)
+    with pytest.raises(flier.FlierError, match="is radial"):
+        generate(rated, "feeder", 1)

@@ -76,7 +76,7 @@ def _by_candidate(search: Search, keep: int) -> tuple[Floats, dict[int, Leader]]
             if len(each.explanation.candidates) < 2 or each.log_odds(search.caution) >= least_pair
         ]
         # In the catalogue's order, so that rounding does not decide between twin circuits.
-        in_order = sorted({both for both, _ in kept if len(both) == 2})
+        in_order: list[tuple[int, ...]] = sorted({both for both, _ in kept if len(both) == 2})
         leaders, pairs = dict[int, Leader](), {both: n for n, both in enumerate(in_order, count)}
         for both, leader in kept:
             number = pairs.get(both, sum(both))

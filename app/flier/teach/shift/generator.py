@@ -44,6 +44,10 @@ def generate(network: Grid, case: str, seed: int) -> str:
     """The same network and seed give the same text. `case` is the network's name in it."""
     if not np.isfinite(network.branches.rating_pu).any():
         raise OptionError(f"{network.name} has no branch ratings, and a shift needs them.")
+    if meshes(network).bridge[network.branches.in_service].all():
+        raise OptionError(
+            f"{network.name} is radial, so no outage overloads another line. Write a scenario."
+        )
     random = np.random.default_rng([check_seed(seed), 3])
     at_s = STEP_S * int(random.integers(9, 25))
     head = f'title = "Fresh shift {seed}"\ncase = {json.dumps(case, ensure_ascii=False)}\n'

@@ -54,12 +54,13 @@ def read_order(system: System, text: str) -> Order:
         if not any(system.own[grid.position(bus)] for bus in change.buses):
             raise OptionError("That is your neighbour's to switch: it lies outside your area.")
         return Order(verb, _switching_label(verb, change), change)
-    at, value = bus_at(grid, words[0]), _number(words[1]) if words[1:] else 0.0
+    at, size = bus_at(grid, words[0]), words[1] if words[1:] else "0"
+    value = _number(size[:-1]) / 100 if verb == "voltage" and size.endswith("%") else _number(size)
     if not system.own[at]:
         raise OptionError(f"Bus {words[0]} lies outside your area.")
     labels = {
         "dispatch": f"Send the plant at bus {words[0]} to {value:g} MW",
-        "voltage": f"Set the voltage at bus {words[0]} to {value:g} p.u.",
+        "voltage": f"Set the voltage at bus {words[0]} to {100 * value:g}%",
         "shed": f"Shed {value:g} MW at bus {words[0]}",
         "restore": f"Restore the load at bus {words[0]}",
     }
@@ -112,7 +113,7 @@ def carry_out(system: System, state: State, order: Order) -> None:
         if not grid.generators.regulates[system.plant(at, state.belief)].any():
             raise OptionError("No unit that controls the voltage runs at this bus.")
         if not SET_POINTS_PU[0] <= order.value <= SET_POINTS_PU[1]:
-            raise OptionError("A set point must be from {:g} to {:g} p.u.".format(*SET_POINTS_PU))
+            raise OptionError("A set point must be from {:.0%} to {:.0%}.".format(*SET_POINTS_PU))
         raised = order.value - grid.buses.vm_pu[at]
         state.raised_pu = np.where(np.arange(len(grid.buses)) == at, raised, state.raised_pu)
     else:

@@ -88,7 +88,7 @@ def _watch_limits(system: System, state: State) -> None:
             "high" if vm_pu[at] > buses.vm_min_pu[at] + _DEADBAND_PU else "low",
             grid.number(at),
         )
-        text = f"Voltage at bus {bus} is {word}, at {vm_pu[at]:.3f} p.u."
+        text = f"Voltage at bus {bus} is {word}, at {vm_pu[at]:.1%}"
         priority = 1 if beyond[at] > _FAR_BEYOND_PU else 2
         watch(f"{word}:{bus}", beyond[at], _DEADBAND_PU, priority, text, bus=bus)
     hz, nominal = frequency_hz(system, state), system.scenario.nominal_hz

@@ -93,7 +93,8 @@ class Paint:
     model: str = "paper"  # under which the standing changes are made
 
     def to_json(self) -> dict[str, Any]:
-        legend = [key for key in self.legend if key.glyph != "observed" or len(self.observed)]
+        beyond_pmus = set(self.observed) - set(self.pmus)
+        legend = [key for key in self.legend if key.glyph != "observed" or beyond_pmus]
         return {item.name: _plain(getattr(self, item.name)) for item in fields(self)} | {
             "model": self.model if self.given else "paper",  # so that a switch redraws nothing
             "legend": _plain(legend),

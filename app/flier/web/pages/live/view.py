@@ -114,7 +114,7 @@ def _entry(entry: dict[str, Any]) -> Any:
 
 
 def trend_plots(trends: dict[str, Any]) -> list[Figure]:
-    titles = {"angles_deg": "Angle shift (degrees)", "magnitudes_pu": "Voltage (p.u.)"}
+    titles = {"angles_deg": "Angle shift (degrees)", "magnitudes_pu": "Voltage"}
     if not (times_s := trends["times_s"]):
         return [empty_figure(title, "No frames yet") for title in titles.values()]
     end_s = max(times_s[-1], TREND_S)
@@ -127,6 +127,7 @@ def trend_plots(trends: dict[str, Any]) -> list[Figure]:
             ],
             title,
             xaxis=axis,
+            yaxis={"tickformat": ".1~%"} if key == "magnitudes_pu" else {},
             uirevision="live",
         )
         for key, title in titles.items()

@@ -42,8 +42,10 @@ def reading(system: System, state: State, model: Picture, bus: int | None, k: in
     elif bus is not None:
         title, plant = bus_name(grid, grid.number(bus)), system.plant(bus, state.belief)
         if system.own[bus]:
-            lines.append(f"SCADA: {state.scada_vm_pu[bus]:.3f} p.u.")
-        lines.append(f"Model: {model.vm_pu[bus]:.3f} p.u.".replace("nan p.u.", "no solution"))
+            lines.append(f"SCADA: {state.scada_vm_pu[bus]:.1%} voltage")
+        lines.append(
+            f"Model: {model.vm_pu[bus]:.1%} voltage".replace("nan% voltage", "no solution")
+        )
         if system.own[bus] and grid.generators.p_max_pu[plant].sum() > 0:
             now, sent = (
                 p[plant].sum() * grid.base_mva for p in (state.schedule_pu, state.target_pu)
@@ -145,9 +147,10 @@ def _bus_controls(system: System, state: State, at: int) -> list[Any]:
         number = _number(f"Output at bus {bus}", now, low, high, 10)
         rows.append(_order(label, "Send", f"dispatch {bus} {{}}", number))
     if units.regulates[plant].any():
-        now = round(grid.buses.vm_pu[at] + state.raised_pu[at], 3)
-        number = _number(f"Set point at bus {bus}", now, *SET_POINTS_PU, 0.01)
-        rows.append(_order("Voltage set point, p.u.", "Set", f"voltage {bus} {{}}", number))
+        set_pu = (grid.buses.vm_pu[at] + state.raised_pu[at], *SET_POINTS_PU)
+        now, least, most = (round(100 * each, 1) for each in set_pu)
+        number = _number(f"Set point at bus {bus}", now, least, most, 1)
+        rows.append(_order("Voltage set point, in %", "Set", f"voltage {bus} {{}}%", number))
     demand, shed = load_mw(system, state, at), state.belief.shed_at(at)
     if (left := round(demand * (1 - shed))) > 0:
         number = _number(f"Load to shed at bus {bus}", max(left // 4, 1), 1, left, 10)
@@ -270,9 +273,9 @@ def _expected(desk: Desk, study: Study, rows: int = _ROWS) -> list[Any]:
     ]
     at = int(np.argsort(np.where(lowest > 0, lowest - grid.buses.vm_min_pu, np.inf))[0])
     if lowest[at] < grid.buses.vm_min_pu[at]:
-        values = (f"{each.vm_pu[at]:.3f}" for each in (idle, study))
+        values = (f"{each.vm_pu[at]:.1%}" for each in (idle, study))
         low = study.vm_pu[at] < grid.buses.vm_min_pu[at]
-        found.append((f"Bus {grid.number(at)}, p.u.", next(values), next(values), low))
+        found.append((f"Voltage at bus {grid.number(at)}", next(values), next(values), low))
     lines = [
         html.Div(
             [html.Span(name), html.Strong(f"{before} → {after}" if study.orders else after)],
@@ -291,7 +294,7 @@ def _outage(system: System, outage: Contingency) -> list[Any]:
         harm = [
             f"{branch_id(system.grid, o.element)} at {o.value:.0%}" for o in found.overloads[:1]
         ]
-        harm += [f"bus {v.element} at {v.value:.2f} p.u." for v in found.voltages[:1]]
+        harm += [f"bus {v.element} at {v.value:.0%} voltage" for v in found.voltages[:1]]
         harm += [f"{found.lost_load_mw:.0f} MW lost"] * bool(found.lost_load_mw)
     return [f"{outage.event.label}: ", html.Span(", ".join(harm), className="muted")]
 

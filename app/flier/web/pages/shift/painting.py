@@ -84,9 +84,7 @@ def paint_of(
     beyond = np.maximum(buses.vm_min_pu - vm_pu, vm_pu - buses.vm_max_pu) * (vm_pu > 0)
     outside = [at for at in np.argsort(-beyond).tolist() if beyond[at] > 0]
     pins = [Pin(f"{loading[k]:.0%}", "suspect", branch=k) for k in over[:_MOST_PINS]]
-    pins += [
-        Pin(f"{vm_pu[at]:.3f} p.u.", "suspect", grid.number(at)) for at in outside[:_MOST_PINS]
-    ]
+    pins += [Pin(f"{vm_pu[at]:.1%}", "suspect", grid.number(at)) for at in outside[:_MOST_PINS]]
     changes = [change_of(grid, text) for text in picture.condition.arranged]
     pins += [Pin(change.kind, "plain", change.buses[0]) for change in changes]
     stopped = np.unique(grid.generators.bus[list(picture.condition.stopped)]).tolist()
@@ -115,7 +113,9 @@ def paint_of(
             for k, mw in enumerate(picture.mw.tolist())
             if abs(mw) > 0
         },
-        bus_tips={grid.number(at): f"Now {vm:.3f} p.u." for at, vm in enumerate(vm_pu) if vm > 0},
+        bus_tips={
+            grid.number(at): f"Voltage now {vm:.1%}" for at, vm in enumerate(vm_pu) if vm > 0
+        },
         selected_buses=[] if bus is None else [grid.number(bus)],
         selected_branches=[] if branch is None else [branch],
         focus=[*number[system.own].tolist(), *np.ravel(np.array(ends)[system.own_branches])],

@@ -168,9 +168,9 @@ def history(system: System, scores: dict[str, Score], time_s: int) -> Figure:
     rule = {"type": "line", "line": {"color": "#8a94a6", "width": 1, "dash": "dot"}}
     return figure(
         traces,
-        "The lowest voltage in your area, p.u." if sagged else "The heaviest loading in your area",
+        "The lowest voltage in your area" if sagged else "The heaviest loading in your area",
         xaxis=time_axis(0, system.scenario.duration_s),
-        yaxis={"tickformat": ".2f" if sagged else ".0%", "fixedrange": True, "automargin": False},
+        yaxis={"tickformat": ".0%", "fixedrange": True, "automargin": False},
         shapes=[
             rule | {"xref": "paper", "x0": 0, "x1": 1, "y0": limit, "y1": limit},
             rule | {"yref": "paper", "x0": time_s / 60, "x1": time_s / 60, "y0": 0, "y1": 1},

@@ -112,7 +112,7 @@ def scada(system: System, state: State, model: Picture) -> Any:
     for at in np.argsort(shown.round(2), kind="stable")[:_BUSES].tolist():
         if shown[at] > 0:
             tone, bus = "over" * bool(shown[at] < grid.buses.vm_min_pu[at]), grid.number(at)
-            rows.append(_row(f"Bus {bus}", f"{shown[at]:.3f} p.u.", tone, "", bus=bus))
+            rows.append(_row(f"Voltage at bus {bus}", f"{shown[at]:.1%}", tone, "", bus=bus))
     worst, warning = int(gap.argmax()), ""
     if np.isnan(model.mw).all():
         warning = "The model has no solution. It may hold something that is not so."
