@@ -120,7 +120,7 @@ def test_the_page_opens_in_the_field_and_each_model_has_its_own_noise(tab):
     page.get_by_role("slider", name="Sensor noise").press("ArrowRight")
     page.wait_for_function("() => location.search.includes('gaussian:0.0006')")
     assert parse_noise(tab.query["noise"]) == replace(parse_noise(FIELD_NOISE), gaussian=0.0006)
-    expect(headline).to_contain_text("model error 0.03")
+    expect(headline).to_contain_text("model error 3%")
     page.get_by_text("Paper's model").click()
     tab.wait_for_query("noise", None)
     expect(page.locator("#placement-coverage")).to_have_text("6 of 14 observed")
