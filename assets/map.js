@@ -225,24 +225,25 @@ window.flier = window.flier || {};
     else actions[action]();
   }
 
-  function tapped({ target, type }) {
+  /** The edit that a click on an element makes, and the values for its blanks. */
+  function editOf(target, right) {
     const { bus: number, branch: position, event, internal } = target.data();
+    const [kind, values] = target.isNode() ? ["bus", { bus: number }] : ["branch", { branch: position ?? null, event }];
+    const steps = shown[`${kind}${right ? "_right" : ""}_click`];
+    return { kind, values, steps, possible: target.isNode() ? !internal : !!event };
+  }
+
+  function tapped({ target, type }) {
     const right = type !== "tap";
-    if (target.isNode() && !internal) {
-      flier.address.tap({ kind: "bus", bus: number, right });
-      flier.address.edit(right ? shown.bus_right_click : shown.bus_click, { bus: number });
-    } else if (target.isEdge()) {
-      const edit = right ? shown.branch_right_click : shown.branch_click;
-      flier.address.tap({ kind: "branch", branch: position ?? null, event, right });
-      if (event) flier.address.edit(edit, { branch: position, event });
-      else if (edit?.length) flier.notify("Already open", "This branch is out of service.");
-    }
+    const { kind, values, steps, possible } = editOf(target, right);
+    if (possible || target.isEdge()) flier.address.tap({ kind, ...values, right });
+    if (possible) flier.address.edit(steps, values);
+    else if (target.isEdge() && steps?.length) flier.notify("Already open", "This branch is out of service.");
   }
 
   function pressedOn({ target }) {
-    const { bus: number, branch: position, event, internal } = target.data();
-    if (target.isNode() && !internal) flier.address.expect(shown.bus_click, { bus: number });
-    else if (event) flier.address.expect(shown.branch_click, { branch: position, event });
+    const { values, steps, possible } = editOf(target, false);
+    if (possible) flier.address.expect(steps, values);
   }
 
   function hovered({ target, originalEvent: { clientX, clientY, buttons } }) {

@@ -7,6 +7,7 @@ from itertools import cycle, islice
 
 import numpy as np
 
+from flier.arrays import Flags
 from flier.detect.options import DEFAULT_KEEP
 from flier.errors import EventError, NoSolutionError, OptionError
 from flier.events import DEFAULT_KINDS, NO_CHANGE, Catalogue, split_ids
@@ -128,7 +129,7 @@ class _Dealer:
 
     def ordinary(self) -> Iterator[Round]:
         deck = self._level.deck
-        if not any(self._events("line")):  # on a feeder, every outage cuts buses off
+        if not self._of_kind(("line",)).any():  # on a feeder, every outage cuts buses off
             deck = tuple("radial" if kind == "line" else kind for kind in deck)
         piles = {kind: self._events(kind) for kind in deck}
         # Cut the deck, so that the kinds in a set cannot be counted off.
@@ -146,11 +147,12 @@ class _Dealer:
     def _events(self, *kinds: str) -> Iterator[str]:
         if kinds in (("none",), (LIAR,)):
             return cycle([NO_CHANGE.id])
-        catalogue = self._catalogue
-        of_kind = np.repeat(
-            [family.kind in kinds for family in catalogue.families], np.diff(catalogue.starts)
-        )
-        return (catalogue[index].id for index in self.random.permutation(np.flatnonzero(of_kind)))
+        order = self.random.permutation(np.flatnonzero(self._of_kind(kinds)))
+        return (self._catalogue[index].id for index in order)
+
+    def _of_kind(self, kinds: tuple[str, ...]) -> Flags:
+        wanted = [family.kind in kinds for family in self._catalogue.families]
+        return np.repeat(wanted, np.diff(self._catalogue.starts))
 
     def _first_fair(self, events: Iterator[str], lies: bool, misleading: bool) -> Round | None:
         for event in islice(events, _TRIES * (4 if misleading else 1)):

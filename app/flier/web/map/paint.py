@@ -4,7 +4,7 @@ Paint is sparse: whatever it does not name is drawn plain. assets/map.js applies
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -95,10 +95,9 @@ class Paint:
     def to_json(self) -> dict[str, Any]:
         beyond_pmus = set(self.observed) - set(self.pmus)
         legend = [key for key in self.legend if key.glyph != "observed" or beyond_pmus]
-        return {item.name: _plain(getattr(self, item.name)) for item in fields(self)} | {
-            "model": self.model if self.given else "paper",  # so that a switch redraws nothing
-            "legend": _plain(legend),
-        }
+        model = self.model if self.given else "paper"  # so that a switch redraws nothing
+        shown = vars(self) | {"legend": legend, "model": model}
+        return {name: _plain(value) for name, value in shown.items()}
 
 
 def _plain(value: Any) -> Any:

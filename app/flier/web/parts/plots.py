@@ -24,7 +24,7 @@ _WARN = SERIES[1]
 _LEGEND = {"x": 0.98, "xref": "container", "xanchor": "right"}
 _LEGEND |= {"y": 1, "yref": "container", "yanchor": "top"}
 _LAYOUT: dict[str, Any] = {
-    "margin": {"l": 60, "r": 54, "t": 60, "b": 30},
+    "margin": {"l": 60, "r": 54, "t": 65, "b": 30},
     "legend": _LEGEND | {"itemclick": False, "itemdoubleclick": False, "itemwidth": 30},
 }
 

@@ -99,6 +99,6 @@ def _paint(state: dict[str, Any], unsound: list[int]) -> Paint:
         with suppress(FlierError):
             event = parse_event(network(case, given[:-1], "field"), given[-1])
             pins += event_pins(event, event.label, "rank")
-    legend = [*(key for key in PMU_KEYS if key.glyph != "observed"), Key("open", "open")]
+    legend = [*PMU_KEYS, Key("open", "open")]
     pmus = [bus for bus, _, _ in state["pmus"]]
     return Paint(case, given, pmus=pmus, pins=pins, legend=legend * bool(case), model="field")

@@ -43,9 +43,8 @@ def reading(system: System, state: State, model: Picture, bus: int | None, k: in
         title, plant = bus_name(grid, grid.number(bus)), system.plant(bus, state.belief)
         if system.own[bus]:
             lines.append(f"SCADA: {state.scada_vm_pu[bus]:.1%} voltage")
-        lines.append(
-            f"Model: {model.vm_pu[bus]:.1%} voltage".replace("nan% voltage", "no solution")
-        )
+        vm_pu = model.vm_pu[bus]
+        lines.append("Model: no solution" if np.isnan(vm_pu) else f"Model: {vm_pu:.1%} voltage")
         if system.own[bus] and grid.generators.p_max_pu[plant].sum() > 0:
             now, sent = (
                 p[plant].sum() * grid.base_mva for p in (state.schedule_pu, state.target_pu)
